@@ -1,0 +1,19 @@
+import type { BoundedSignal } from './types.js';
+
+/** The signal's value at one sample. */
+export function signalValue(
+  signal: BoundedSignal,
+  x: ArrayLike<number>,
+  u: ArrayLike<number>,
+  previous: ArrayLike<number>,
+): number {
+  let value = 0;
+  for (let j = 0; j < x.length; j++) value += signal.Gx[j] * x[j];
+  for (let j = 0; j < u.length; j++) value += signal.Gu[j] * u[j] + signal.Gprev[j] * previous[j];
+  return value;
+}
+
+/** Whether the state alone decides the signal, so that it has a value after the last input too. */
+export function dependsOnStateAlone(signal: BoundedSignal): boolean {
+  return signal.Gu.every((entry) => entry === 0);
+}

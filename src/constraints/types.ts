@@ -1,0 +1,66 @@
+import type { MatrixLike } from '../base/read.js';
+
+/** One bound for each signal. `null`, ±`Infinity` and magnitudes from 1e17 up leave a side open. */
+export type BoundVector = ArrayLike<number | null> | number | null;
+
+/** Lower and upper bounds on a group of signals. */
+export interface Bounds {
+  /** Open by default. */
+  min?: BoundVector;
+  /** Open by default. */
+  max?: BoundVector;
+}
+
+/** The rows Gx·x + Gu·u ≤ max. */
+export interface LinearConstraints {
+  /** Zero by default. */
+  Gx?: MatrixLike;
+  /** Zero by default. */
+  Gu?: MatrixLike;
+  /** One bound for each row. */
+  max: BoundVector;
+}
+
+/** What must hold at every sample. */
+export interface Constraints {
+  /** On x. */
+  state?: Bounds;
+  /** On u. */
+  input?: Bounds;
+  /** On y = Cx + Du. */
+  output?: Bounds;
+  /** On u(k) − u(k−1). */
+  inputRate?: Bounds;
+  /** On combinations of x and u. */
+  linear?: LinearConstraints;
+}
+
+/** A bounded signal: min ≤ Gx·x(k) + Gu·u(k) + Gprev·u(k−1) ≤ max, with at least one side finite. */
+export interface BoundedSignal {
+  /** The key of {@link Constraints} that it comes from. */
+  kind: keyof Constraints;
+  /** Its place in that group, from 0. */
+  index: number;
+  /** Its name in listings and messages. */
+  name: string;
+  /** −`Infinity` where open. */
+  min: number;
+  /** `Infinity` where open. */
+  max: number;
+  /** Its coefficients on x(k). */
+  Gx: number[];
+  /** Its coefficients on u(k). */
+  Gu: number[];
+  /** Its coefficients on u(k−1). */
+  Gprev: number[];
+}
+
+/** Names for messages, listings and reports. */
+export interface SignalNames {
+  /** x1, x2, … by default. */
+  states: string[];
+  /** u1, u2, … by default. */
+  inputs: string[];
+  /** y1, y2, … by default. */
+  outputs: string[];
+}

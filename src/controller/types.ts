@@ -1,0 +1,42 @@
+import type { VectorLike } from '../base/read.js';
+import type { MpcDesign } from '../design/types.js';
+import type { SteadyState, Target } from '../model/types.js';
+import type { Budget, Outcome, Solution, StartOptions, Status } from '../solver/types.js';
+
+/** What one sample decided. */
+export interface StepResult extends Outcome {
+  /** u(k), the input that acts during this sample. With `delay: 1` the previous call decided it. */
+  input: number[];
+  /** u(k+1). With `delay: 1` this call decided it, to be latched at the next tick; with 0 it is a forecast. */
+  nextInput: number[];
+  /** False where the target cannot be held, and the plant heads for the nearest admissible steady state. */
+  targetAdmissible: boolean;
+}
+
+/** The steady state that a controller heads for. */
+export interface Destination extends SteadyState {
+  /** ȳ = Cx̄ + Dū. */
+  output: number[];
+  /** False where this is not the target that was asked for, but the admissible steady state nearest to it. */
+  admissible: boolean;
+}
+
+/** A model predictive controller. A call that throws leaves it as it was. */
+export interface Controller {
+  /** The design that it runs. */
+  readonly design: MpcDesign;
+  /** Finds the first plan from `x0`, without a budget, or throws an error with the horizon that works. */
+  reset(x0: VectorLike, options?: StartOptions): void;
+  /** Runs one sample from the measured state x(k). The first call runs `reset` if you have not. */
+  step(x: VectorLike, budget?: Budget): StepResult;
+  /** `step` without allocation: writes u(k) into `out` and returns the status. */
+  stepInto(x: VectorLike, out: Float64Array, budget?: Budget): Status;
+  /** Writes the last step's `nextInput` into `out`, without allocation. */
+  nextInputInto(out: Float64Array): void;
+  /** The current plan. With `delay: 1` it starts at the predicted x(k+1). */
+  plan(): Solution;
+  /** Changes the target from the next step on. Needs `tracking: true`. */
+  setTarget(target: Target): void;
+  /** The steady state that the controller heads for. */
+  destination(): Destination;
+}

@@ -1,0 +1,126 @@
+import type { MatrixLike, VectorLike } from '../base/read.js';
+import type { BoundedSignal, Constraints, SignalNames } from '../constraints/types.js';
+import type { Model, SteadyState, Target } from '../model/types.js';
+
+/** The weights of the cost. Each is symmetric and positive semidefinite, given whole or as its diagonal. */
+export interface Weights {
+  /** On x − x̄. */
+  Qx: MatrixLike;
+  /** On u − ū. */
+  Qu: MatrixLike;
+  /** On u(k) − u(k−1). Zero by default. */
+  Qdu?: MatrixLike;
+}
+
+/** A bounded disturbance: x⁺ = Ax + Bu + Ew with |wᵢ| ≤ boundᵢ at every sample. */
+export interface Disturbance {
+  /** One bound for each column of E. */
+  bound: VectorLike;
+  /** How w enters the sampled plant. The identity by default. */
+  E?: MatrixLike;
+}
+
+/** A control problem. It survives `JSON.stringify` and `JSON.parse`. */
+export interface MpcProblem {
+  /** The plant. */
+  model: Model;
+  /** None by default. */
+  constraints?: Constraints;
+  /** The weights of the cost. */
+  weights: Weights;
+  /** N, the number of samples in a plan. */
+  horizon: number;
+  /** Where the plant should come to rest. */
+  target: Target;
+  /** The terminal set. `'auto'`, the default, is prediction-based where Algorithm 1 ends, else Lyapunov-based. */
+  terminal?: 'prediction' | 'lyapunov' | 'auto';
+  /** Where Algorithm 1 gives up. 500 by default. */
+  maxOmega?: number;
+  /** With 1, the default, an input acts one sample after its measurement; with 0, at once. */
+  delay?: 0 | 1;
+  /** `'newton'`, the default, is an active-set method; `'gradient'` is the paper's flow. */
+  method?: 'newton' | 'gradient';
+  /**
+   * How far inside each bound the solver aims, as a fraction of the bound's distance from the steady state.
+   * 1e-7 by default, and 0.01 for `'gradient'`.
+   */
+  margin?: number;
+  /** Accept a pair (A, B) that is only stabilisable. */
+  allowUncontrollable?: boolean;
+  /** Design once for every target, so that `setTarget` works. */
+  tracking?: boolean;
+  /** Keep the constraints under every disturbance inside this bound. */
+  disturbance?: Disturbance;
+  /** Names for messages, listings and reports. */
+  names?: Partial<SignalNames>;
+}
+
+/** The prediction-based terminal set, H(x − x̄) ≤ h. */
+export interface PredictionSet {
+  /** Tells the two sets apart. */
+  kind: 'prediction';
+  /** ω*, the last sample ahead whose constraints shape the set. */
+  omega: number;
+  /** One row for each face. */
+  H: number[][];
+  /** One entry for each face. */
+  h: number[];
+}
+
+/** The Lyapunov-based terminal set, (x − x̄)ᵀΨ(x − x̄) ≤ Γ. */
+export interface LyapunovSet {
+  /** Tells the two sets apart. */
+  kind: 'lyapunov';
+  /** Ψ, with FᵀΨF − Ψ = −I for F = A + BK. */
+  Psi: number[][];
+  /** Γ; `Infinity` where nothing is bounded. */
+  gamma: number;
+}
+
+/** The set in which every plan ends. */
+export type TerminalSet = PredictionSet | LyapunovSet;
+
+/** What happens after the horizon. */
+export interface TerminalIngredients {
+  /** Q_N, the terminal weight, from the Riccati equation. */
+  QN: number[][];
+  /** The terminal gain, with the paper's sign: u = ū + K(x − x̄). */
+  K: number[][];
+  /** The terminal set around `steadyState`. */
+  terminal: TerminalSet;
+}
+
+/** A checked problem with everything that is computed before the first sample. It is deeply frozen. */
+export interface MpcDesign extends Readonly<TerminalIngredients> {
+  /** The problem, with its defaults filled in. */
+  readonly problem: MpcProblem;
+  /** The sampled A. */
+  readonly A: number[][];
+  /** The sampled B. */
+  readonly B: number[][];
+  /** C. */
+  readonly C: number[][];
+  /** D. */
+  readonly D: number[][];
+  /** The sampling period, in seconds. */
+  readonly dt: number;
+  /** N. */
+  readonly horizon: number;
+  /** Samples between a measurement and its input. */
+  readonly delay: 0 | 1;
+  /** The solver's method. */
+  readonly method: 'newton' | 'gradient';
+  /** The margin in use. */
+  readonly margin: number;
+  /** The steady state of `problem.target`; with `tracking`, the admissible one nearest to it. */
+  readonly steadyState: SteadyState;
+  /** A name for every state, input and output. */
+  readonly names: SignalNames;
+  /** Every signal that has a bound. */
+  readonly bounds: BoundedSignal[];
+  /**
+   * Present with `inputRate` or `Qdu`: the terminal ingredients over [x − x̄; u(k−1) − ū]. The design's own
+   * `QN`, `K` and `terminal` are then their parts for u(k−1) = ū.
+   */
+  readonly extended?: TerminalIngredients;
+}

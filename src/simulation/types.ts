@@ -1,0 +1,89 @@
+import type { VectorLike } from '../base/read.js';
+import type { Destination, StepResult } from '../controller/types.js';
+import type { MpcDesign } from '../design/types.js';
+import type { Target } from '../model/types.js';
+import type { Budget, StartOptions, Status } from '../solver/types.js';
+
+/** One sample of a closed loop. */
+export interface SimulationStep extends StepResult {
+  /** The sample's number, from 0. */
+  k: number;
+  /** k·dt, in seconds. */
+  time: number;
+  /** x(k). */
+  state: number[];
+  /** y(k). */
+  output: number[];
+  /** x(k+1). */
+  nextState: number[];
+}
+
+/** The options of `simulate`. */
+export interface SimulationOptions extends StartOptions {
+  /** The initial state. */
+  x0: VectorLike;
+  /** The number of samples. */
+  steps: number;
+  /** The budget of every sample, or of sample k. Unlimited by default. */
+  budget?: Budget | ((k: number) => Budget | undefined);
+  /** The true plant, which returns x(k+1). The model by default. */
+  plant?: (x: number[], u: number[], k: number) => VectorLike;
+  /** The target from sample k on, or `undefined` to keep the last. Needs `tracking: true`. */
+  target?: (k: number) => Target | undefined;
+  /** Called after each sample. */
+  onStep?: (step: SimulationStep) => void;
+}
+
+/** The part of an `AbortSignal` that `simulateLive` uses. */
+export interface AbortSignalLike {
+  /** Whether the run should end. */
+  readonly aborted: boolean;
+  /** Used to wake a waiting run. */
+  addEventListener(type: 'abort', listener: () => void): void;
+  /** Called for every listener that was added. */
+  removeEventListener(type: 'abort', listener: () => void): void;
+}
+
+/** The options of `simulateLive`. */
+export interface LiveOptions extends SimulationOptions {
+  /** Simulated seconds for each second of the wall clock. 1 by default. */
+  speed?: number;
+  /** Ends the run early, without an error. */
+  signal?: AbortSignalLike;
+}
+
+/** A destination and the sample from which it held. */
+export interface TargetChange extends Destination {
+  /** The first sample that headed for it. */
+  k: number;
+}
+
+/** The record of a closed loop. */
+export interface Simulation {
+  /** The design that ran. */
+  design: MpcDesign;
+  /** steps + 1 times, in seconds. */
+  time: number[];
+  /** steps + 1 rows. */
+  states: number[][];
+  /** One row for each sample. */
+  inputs: number[][];
+  /** One row for each sample. */
+  outputs: number[][];
+  /** The cost of each sample's plan. */
+  costs: number[];
+  /** The iterations of each sample. */
+  iterations: number[];
+  /** The status of each sample. */
+  statuses: Status[];
+  /** For each sample, the step size of each of its iterations. */
+  sigma: number[][];
+  /** The input in force before sample 0, from which the first rate counts. */
+  initialInput: number[];
+  /** The destination at sample 0, then each change of it. */
+  targets: TargetChange[];
+  /** The sum of the stage costs, each measured from its sample's destination. */
+  totalCost: number;
+  /** The largest excess of any signal over its bound, in the signal's own units; 0 where all hold. */
+  maxViolation: number;
+}
