@@ -1,0 +1,100 @@
+import { invalid } from '../../base/errors.js';
+import { checkLimit, LIMITS } from '../../base/limits.js';
+import { describe, readChoice, readObject } from '../../base/read.js';
+import { readWhole } from '../options.js';
+import { readBrackets } from './brackets.js';
+import { countBreaks, type Delimiter, type Entry, filledLines, refuse } from './entry.js';
+import { toNumbers } from './numbers.js';
+import { readTable } from './table.js';
+
+/** The options of {@link parseMatrix}. They settle what the text leaves open. */
+export interface ParseOptions {
+  /** The decimal mark. By default a point, or a comma where the cells of a table prove it. */
+  decimal?: '.' | ',';
+  /** What separates the cells of a text without brackets. Found from the text by default. */
+  delimiter?: ',' | ';' | '\t';
+  /** Lines to pass over at the top, such as a title or a header. None by default. */
+  skipLines?: number;
+}
+
+/** The largest matrix, with every entry at full precision and room to spare. */
+const LONGEST_TEXT = 32 * LIMITS.rows ** 2;
+
+/** A comment, or the fence of a Markdown block. A # needs its space, since #N/A is a spreadsheet's error. */
+const COMMENT_LINE = /^[ \t]*(?:(?:%|\/\/|# )[^\n]*|#$|```\w*[ \t]*$)/gm;
+
+/** The text with one kind of line break, minus and digit, and without marks that nobody sees. */
+function normalise(text: unknown): string {
+  if (typeof text !== 'string') {
+    throw invalid('text', `found ${describe(text)}. Give the matrix as a string, such as "[0 1; 0 0]".`);
+  }
+  checkLimit('text', text.length, LONGEST_TEXT, 'characters', 'Give a smaller matrix.');
+  if (text.includes('\0')) {
+    throw invalid(
+      'text',
+      'found NUL characters, as when a UTF-16 or binary file is read as UTF-8. Save it as UTF-8 text, or decode it as UTF-16.',
+    );
+  }
+  return text
+    .replace(/[\ufeff\u200b\u200e\u200f\u2060]/g, '')
+    .replace(/\r\n?|[\u0085\u2028\u2029]/g, '\n')
+    .replace(/[\u2010-\u2013\u2212\ufe63]/g, '-')
+    .replace(/[\uff01-\uff5e]/g, (fullWidth) => fullWidth.normalize('NFKC'));
+}
+
+/** The text with its first `count` lines emptied, so that the others keep their numbers. */
+function emptyLines(text: string, count: number): string {
+  let at = 0;
+  for (let i = 0; i < count; i++) {
+    at = text.indexOf('\n', at) + 1;
+    if (at === 0) return '';
+  }
+  return '\n'.repeat(count) + text.slice(at);
+}
+
+function checkShape(rows: Entry[][], commaHint: boolean): void {
+  if (rows.length === 0) throw invalid('text', 'found no numbers. Give a matrix, such as [0 1; 0 0].');
+  const i = rows.findIndex((row) => row.length !== rows[0].length);
+  if (i < 0) return;
+  const { length } = rows[i];
+  throw refuse(
+    rows[i][0].line,
+    `row ${i + 1} has ${length} ${length === 1 ? 'entry' : 'entries'}, but row 1 has ${rows[0].length}. ` +
+      `Give every row the same number.${commaHint ? ' If the commas are decimal commas, set the option decimal to ",".' : ''}`,
+  );
+}
+
+/**
+ * Reads a matrix as people type or paste it: MATLAB, JSON, NumPy's printed forms, or cells from a spreadsheet or
+ * a CSV file. The text is never evaluated.
+ *
+ * @returns The rows. A flat list is one row, and a lone number is 1×1. `Inf` becomes `Infinity`.
+ * @throws `ReapError` with the line and the remedy, where the text is no matrix or has two readings.
+ */
+export function parseMatrix(text: string, options: ParseOptions = {}): number[][] {
+  const given = readObject(options, 'options', ['decimal', 'delimiter', 'skipLines']);
+  const decimal =
+    given.decimal === undefined
+      ? undefined
+      : readChoice(given.decimal, 'options.decimal', ['.', ','] as const);
+  const delimiter =
+    given.delimiter === undefined
+      ? undefined
+      : readChoice(given.delimiter, 'options.delimiter', [',', ';', '\t'] as const);
+  const skipLines = readWhole(given.skipLines, 'options.skipLines', 0, Infinity, 0);
+
+  const whole = normalise(text);
+  // Excel names the delimiter on a first line of its own.
+  const declared = /^"?sep=([,;\t])"?\n/i.exec(whole)?.[1] as Delimiter | undefined;
+  const content = emptyLines(whole, Math.max(skipLines, declared ? 1 : 0)).replace(COMMENT_LINE, '');
+  const assignment = /^\s*[A-Za-z_][\w.]*[ \t]*=/.exec(content)?.[0] ?? '';
+  const body = content.slice(assignment.length);
+  const line = 1 + countBreaks(assignment);
+
+  const { rows, mark, transposed } = /[[\]]/.test(body)
+    ? { ...readBrackets(body, line, decimal), mark: decimal ?? '.' }
+    : { ...readTable(filledLines(body, line), decimal, delimiter ?? declared), transposed: false };
+  const matrix = toNumbers(rows, mark);
+  checkShape(rows, decimal === undefined && !/[.[;\t]/.test(body) && /\d,\d/.test(body));
+  return transposed ? matrix[0].map((_, j) => matrix.map((row) => row[j])) : matrix;
+}
