@@ -1,0 +1,124 @@
+import { invalid } from '../../base/errors.js';
+import { describe, readChoice, readList } from '../../base/read.js';
+import type { Run } from '../record.js';
+import { extremes } from '../signals.js';
+import { drawable, type Range } from './axis.js';
+import { otherConstraints, type Panel, PANEL_TITLES, panelTraces, type Trace } from './traces.js';
+
+/** What to plot. */
+export interface ChartOptions {
+  /** In order. By default states, inputs, outputs, `'constraints'` if there are any, and σ. */
+  panels?: readonly Panel[];
+  /** Whether signals of like size share a chart, as they do by default. With `false` each has its own. */
+  overlay?: boolean;
+}
+
+/** Signals on one pair of axes. */
+export interface Chart {
+  title: string;
+  traces: Trace[];
+  /** What the value axis must cover. Absent where there is nothing to draw. */
+  range?: Range;
+  scale: 'linear' | 'whole' | 'log';
+}
+
+/** From the palette of Okabe and Ito for colour-blind readers. A chart has no more signals than colours. */
+export const COLOURS = ['#0072B2', '#D55E00', '#009E73', '#000000'];
+
+/** A signal shares a chart only while it still fills this much of the height. */
+const LEAST_SHARE = 1 / 5;
+
+/** A range below this share of the signal's size is rounding error, and is drawn flat. */
+const FLAT = 1e-10;
+
+/** σ and the cost get a logarithmic axis from this ratio of greatest to least. */
+const LOG_RATIO = 1000;
+
+/** A trace with the range of its own chart, and the part of that range that it must keep readable. */
+interface Framed {
+  trace: Trace;
+  range?: Range;
+  detail: number;
+}
+
+function union(a: Range | undefined, b: Range | undefined): Range | undefined {
+  return a && b ? { min: Math.min(a.min, b.min), max: Math.max(a.max, b.max) } : (a ?? b);
+}
+
+/** Covers the signal, its target, and each bound that is no further away than the signal is tall. */
+function frame(trace: Trace): Framed {
+  const values = union(extremes(trace.curve), trace.target && extremes(trace.target));
+  if (values === undefined) return { trace, detail: 0 };
+  const [min, max] = [drawable(values.min), drawable(values.max)];
+  const bounds = [trace.bounds.min, trace.bounds.max].filter(Number.isFinite).map(drawable);
+  const size = Math.max(Math.abs(min), Math.abs(max));
+  // A signal that rests at zero has no size of its own, so its nearer bound tells noise from motion.
+  const nearest = Math.min(...bounds.map(Math.abs).filter((bound) => bound > 0));
+  const noise = Math.max(FLAT * size, nearest < Infinity ? Number.EPSILON * 100 * nearest : 0, 1e-300);
+  const flat = max - min <= noise;
+
+  // A flat signal has no detail to lose, so its chart reaches both bounds.
+  const reach = flat ? Infinity : max - min;
+  const near = bounds.filter((bound) => bound >= min - reach && bound <= max + reach);
+  const range = { min: Math.min(min, ...near), max: Math.max(max, ...near) };
+  if (range.max - range.min <= noise) {
+    const half = size > noise ? size / 10 : 1;
+    return { trace, range: { min: min - half, max: max + half }, detail: 2 * half };
+  }
+  return { trace, range, detail: flat ? range.max - range.min : max - min };
+}
+
+function cover(group: Framed[]): Range | undefined {
+  return group.reduce<Range | undefined>((range, member) => union(range, member.range), undefined);
+}
+
+function staysReadable(group: Framed[]): boolean {
+  const range = cover(group);
+  const height = range ? range.max - range.min : 0;
+  return group.length <= COLOURS.length && group.every(({ detail }) => detail >= LEAST_SHARE * height);
+}
+
+function panelCharts(run: Run, panel: Panel, overlay: boolean): Chart[] {
+  const groups: Framed[][] = [];
+  for (const framed of panelTraces(run, panel).map(frame)) {
+    const group = overlay ? groups.find((members) => staysReadable([...members, framed])) : undefined;
+    if (group) group.push(framed);
+    else groups.push([framed]);
+  }
+  if (groups.length === 0) groups.push([]);
+  return groups.map((group, i) => {
+    const range = union(cover(group), panel === 'iterations' ? { min: 0, max: 1 } : undefined);
+    const wide = range !== undefined && range.min > 0 && range.max >= LOG_RATIO * range.min;
+    const log = wide && (panel === 'sigma' || panel === 'cost');
+    const part = groups.length > 1 ? ` (${i + 1} of ${groups.length})` : '';
+    return {
+      title: PANEL_TITLES[panel] + part + (log ? ' (log scale)' : ''),
+      traces: group.map(({ trace }) => trace),
+      range,
+      scale: log ? 'log' : panel === 'iterations' ? 'whole' : 'linear',
+    };
+  });
+}
+
+function readPanels(value: unknown, run: Run): Panel[] {
+  if (value === undefined) {
+    const others: Panel[] = otherConstraints(run).length > 0 ? ['constraints'] : [];
+    return ['states', 'inputs', 'outputs', ...others, 'sigma'];
+  }
+  if (!Array.isArray(value) || value.length === 0) {
+    throw invalid(
+      'options.panels',
+      `found ${describe(value)}. Give at least one, like ["states", "inputs"].`,
+    );
+  }
+  const known = Object.keys(PANEL_TITLES) as Panel[];
+  return [
+    ...new Set(readList(value, 'options.panels', undefined, (name, field) => readChoice(name, field, known))),
+  ];
+}
+
+/** The charts that the options ask for. Signals too unlike in size to share an axis get charts of their own. */
+export function planCharts(run: Run, given: { panels?: unknown; overlay?: unknown }): Chart[] {
+  const overlay = readChoice(given.overlay, 'options.overlay', [true, false], true);
+  return readPanels(given.panels, run).flatMap((panel) => panelCharts(run, panel, overlay));
+}

@@ -1,0 +1,209 @@
+import { invalid } from '../base/errors.js';
+import { checkLimit, LIMITS } from '../base/limits.js';
+import {
+  describe,
+  isList,
+  readChoice,
+  readList,
+  readNumber,
+  readPositive,
+  readVector,
+} from '../base/read.js';
+import type { BoundedSignal, SignalNames } from '../constraints/types.js';
+import type { SteadyState } from '../model/types.js';
+import type { Simulation, TargetChange } from '../simulation/types.js';
+import type { Status } from '../solver/types.js';
+import { readText, readWhole } from './options.js';
+
+/** Every status, from best to worst. */
+export const STATUSES: readonly Status[] = [
+  'optimal',
+  'iteration-limit',
+  'deadline',
+  'recovering',
+  'infeasible',
+];
+
+/** The part of a design that reports show. */
+export interface RunDesign {
+  dt: number;
+  horizon: number;
+  delay: number;
+  method: string;
+  margin: number;
+  names: SignalNames;
+  bounds: BoundedSignal[];
+  steadyState: SteadyState;
+  terminal: { kind: 'prediction'; omega: number; faces: number } | { kind: 'lyapunov'; gamma: number };
+}
+
+/** A checked simulation. Its long lists are the caller's own, and are only read. */
+export interface Run extends Omit<Simulation, 'design' | 'costs' | 'sigma'> {
+  design: RunDesign;
+  /** The number of samples. */
+  steps: number;
+  /** `null` where JSON met an infinite cost. */
+  costs: (number | null)[];
+  /** `null` where JSON met an infinite step. */
+  sigma: (number | null)[][];
+}
+
+const REMEDY = 'Give the result of simulate(), as it is or through JSON.';
+
+function readFields(value: unknown, field: string): Record<string, unknown> {
+  if (typeof value === 'object' && value !== null && !isList(value)) return value as Record<string, unknown>;
+  throw invalid(field, `found ${describe(value)}. ${REMEDY}`);
+}
+
+/** Reads a number that may be infinite. JSON writes that as `null`, which stands for `infinity`. */
+function readExtended(value: unknown, field: string, infinity = Infinity): number {
+  return value === null || value === infinity ? infinity : readNumber(value, field);
+}
+
+/** Checks a list in place, since it may have millions of entries. */
+function checkList<Entry>(
+  value: unknown,
+  field: string,
+  length: number | undefined,
+  wanted: string,
+  accepts: (entry: unknown) => boolean,
+): Entry[] {
+  if (!isList(value) || (length !== undefined && value.length !== length)) {
+    const list = length === undefined ? 'a list' : `a list of ${length}`;
+    throw invalid(field, `found ${describe(value)} where ${list} belongs. ${REMEDY}`);
+  }
+  checkLimit(field, value.length, LIMITS.samples + 1, 'entries', 'Report a shorter run.');
+  for (let k = 0; k < value.length; k++) {
+    if (!accepts(value[k])) {
+      throw invalid(`${field}[${k}]`, `found ${describe(value[k])} where ${wanted} belongs. ${REMEDY}`);
+    }
+  }
+  return value as unknown as Entry[];
+}
+
+function isListOf(value: unknown, accepts: (entry: unknown) => boolean): value is ArrayLike<unknown> {
+  if (!isList(value)) return false;
+  for (let i = 0; i < value.length; i++) if (!accepts(value[i])) return false;
+  return true;
+}
+
+function isExtended(value: unknown): boolean {
+  return value === null || value === Infinity || Number.isFinite(value);
+}
+
+function checkRows(value: unknown, field: string, length: number, width: number): number[][] {
+  const rows = checkList<number[]>(value, field, length, `a list of ${width}`, isList);
+  for (let k = 0; k < length; k++) {
+    if (rows[k].length !== width || !isListOf(rows[k], Number.isFinite)) {
+      checkList(rows[k], `${field}[${k}]`, width, 'a finite number', Number.isFinite);
+    }
+  }
+  return rows;
+}
+
+function readBound(value: unknown, field: string, { states, inputs, outputs }: SignalNames): BoundedSignal {
+  const bound = readFields(value, field);
+  const sizes = {
+    state: states.length,
+    input: inputs.length,
+    output: outputs.length,
+    inputRate: inputs.length,
+    linear: Infinity,
+  };
+  const kind = readChoice(bound.kind, `${field}.kind`, Object.keys(sizes) as BoundedSignal['kind'][]);
+  return {
+    kind,
+    index: readWhole(bound.index, `${field}.index`, 0, sizes[kind] - 1),
+    name: readText(bound.name, `${field}.name`),
+    min: readExtended(bound.min, `${field}.min`, -Infinity),
+    max: readExtended(bound.max, `${field}.max`),
+    Gx: readVector(bound.Gx, `${field}.Gx`, states.length),
+    Gu: readVector(bound.Gu, `${field}.Gu`, inputs.length),
+    Gprev: readVector(bound.Gprev, `${field}.Gprev`, inputs.length),
+  };
+}
+
+function readTerminal(value: unknown, field: string): RunDesign['terminal'] {
+  const terminal = readFields(value, field);
+  const kind = readChoice(terminal.kind, `${field}.kind`, ['prediction', 'lyapunov'] as const);
+  if (kind === 'lyapunov') return { kind, gamma: readExtended(terminal.gamma, `${field}.gamma`) };
+  const faces = checkList(terminal.h, `${field}.h`, undefined, 'a number', isExtended).length;
+  return { kind, omega: readNumber(terminal.omega, `${field}.omega`), faces };
+}
+
+function readDesign(value: unknown, field: string): RunDesign {
+  const design = readFields(value, field);
+  const given = readFields(design.names, `${field}.names`);
+  const [states, inputs, outputs] = ['states', 'inputs', 'outputs'].map((key) =>
+    readList(given[key], `${field}.names.${key}`, undefined, readText),
+  );
+  const names = { states, inputs, outputs };
+  const steady = readFields(design.steadyState, `${field}.steadyState`);
+  return {
+    dt: readPositive(design.dt, `${field}.dt`),
+    horizon: readPositive(design.horizon, `${field}.horizon`),
+    delay: readChoice(design.delay, `${field}.delay`, [0, 1]),
+    method: readText(design.method, `${field}.method`),
+    margin: readNumber(design.margin, `${field}.margin`),
+    names,
+    bounds: Array.from(
+      checkList(design.bounds, `${field}.bounds`, undefined, 'a bound', Boolean),
+      (bound, i) => readBound(bound, `${field}.bounds[${i}]`, names),
+    ),
+    steadyState: {
+      state: readVector(steady.state, `${field}.steadyState.state`, states.length),
+      input: readVector(steady.input, `${field}.steadyState.input`, inputs.length),
+    },
+    terminal: readTerminal(design.terminal, `${field}.terminal`),
+  };
+}
+
+function checkTargets(value: unknown, field: string, names: SignalNames): TargetChange[] {
+  const targets = checkList<TargetChange>(value, field, undefined, 'a destination', Boolean);
+  const sizes = { state: names.states.length, input: names.inputs.length, output: names.outputs.length };
+  targets.forEach((target, i) => {
+    readWhole(target.k, `${field}[${i}].k`, i === 0 ? 0 : targets[i - 1].k, Infinity);
+    for (const key of ['state', 'input', 'output'] as const) {
+      checkList(target[key], `${field}[${i}].${key}`, sizes[key], 'a finite number', Number.isFinite);
+    }
+  });
+  return targets;
+}
+
+function checkTime(value: unknown, field: string): number[] {
+  let last = 0;
+  const time = checkList<number>(value, field, undefined, 'a later time', (entry) => {
+    if (!Number.isFinite(entry) || (entry as number) < last) return false;
+    last = entry as number;
+    return true;
+  });
+  if (time.length === 0) throw invalid(field, `found an empty list. ${REMEDY}`);
+  return time;
+}
+
+/** Checks everything that a report reads from a simulation, which may have been through JSON. */
+export function readRun(value: unknown): Run {
+  const record = readFields(value, 'simulation');
+  const design = readDesign(record.design, 'simulation.design');
+  const { names } = design;
+  const time = checkTime(record.time, 'simulation.time');
+  const steps = time.length - 1;
+  const perSample = <Entry>(key: string, wanted: string, accepts: (entry: unknown) => boolean): Entry[] =>
+    checkList(record[key], `simulation.${key}`, steps, wanted, accepts);
+  return {
+    design,
+    steps,
+    time,
+    states: checkRows(record.states, 'simulation.states', steps + 1, names.states.length),
+    inputs: checkRows(record.inputs, 'simulation.inputs', steps, names.inputs.length),
+    outputs: checkRows(record.outputs, 'simulation.outputs', steps, names.outputs.length),
+    costs: perSample('costs', 'a number', isExtended),
+    iterations: perSample('iterations', 'a whole number', Number.isSafeInteger),
+    statuses: perSample('statuses', 'a status', (entry) => STATUSES.includes(entry as Status)),
+    sigma: perSample('sigma', 'a list of step sizes', (row) => isListOf(row, isExtended)),
+    initialInput: readVector(record.initialInput, 'simulation.initialInput', names.inputs.length),
+    targets: checkTargets(record.targets, 'simulation.targets', names),
+    totalCost: readExtended(record.totalCost, 'simulation.totalCost'),
+    maxViolation: readExtended(record.maxViolation, 'simulation.maxViolation'),
+  };
+}

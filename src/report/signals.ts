@@ -1,0 +1,48 @@
+import { dependsOnStateAlone, signalValue } from '../constraints/evaluate.js';
+import type { BoundedSignal } from '../constraints/types.js';
+import type { Run } from './record.js';
+
+/** A signal over a run, read from the record without a copy. */
+export interface Series {
+  /** The number of values. */
+  count: number;
+  /** Value `k`. One that is not finite counts as missing. */
+  at(k: number): number;
+}
+
+/** Column `index` of `rows`. */
+export function column(rows: number[][], index: number): Series {
+  return { count: rows.length, at: (k) => rows[k][index] };
+}
+
+/** The values of a bounded signal. One that the state alone decides has a value after the last input too. */
+export function boundedSeries(run: Run, signal: BoundedSignal): Series {
+  const { states, inputs, initialInput, steps } = run;
+  if (signal.kind === 'state') return column(states, signal.index);
+  if (signal.kind === 'input') return column(inputs, signal.index);
+  const input = (k: number): number[] => (k >= 0 && k < steps ? inputs[k] : initialInput);
+  return {
+    count: dependsOnStateAlone(signal) ? steps + 1 : steps,
+    at: (k) => signalValue(signal, states[k], input(k), input(k - 1)),
+  };
+}
+
+/** The least and the greatest value of a series, and where each first occurs. */
+export interface Extremes {
+  min: number;
+  max: number;
+  minAt: number;
+  maxAt: number;
+}
+
+/** The extremes of the finite values, if there are any. */
+export function extremes({ count, at }: Series): Extremes | undefined {
+  let [min, max, minAt, maxAt] = [Infinity, -Infinity, 0, 0];
+  for (let k = 0; k < count; k++) {
+    const value = at(k);
+    if (!Number.isFinite(value)) continue;
+    if (value < min) [min, minAt] = [value, k];
+    if (value > max) [max, maxAt] = [value, k];
+  }
+  return min <= max ? { min, max, minAt, maxAt } : undefined;
+}
