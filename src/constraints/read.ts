@@ -1,0 +1,114 @@
+import { describe, readList, readMatrix, readNumber, readObject } from '../base/read.js';
+import { invalid } from '../base/errors.js';
+import { zeros } from '../linalg/dense.js';
+import type { FullModel } from '../model/types.js';
+import type { BoundedSignal, Constraints, SignalNames } from './types.js';
+
+/** Other solvers write 1e17 to 1e30 for "no bound". */
+const OPEN = 1e17;
+
+type Side = (number | null)[];
+type Coefficients = Pick<BoundedSignal, 'name' | 'Gx' | 'Gu' | 'Gprev'>;
+
+/** Reads the names of the signals, and fills in those that are missing. */
+export function readNames(value: unknown, { B, C }: FullModel): SignalNames {
+  const names = value === undefined ? {} : readObject(value, 'names', ['states', 'inputs', 'outputs']);
+  const read = (key: keyof SignalNames, length: number, letter: string): string[] =>
+    names[key] === undefined
+      ? Array.from({ length }, (_, i) => `${letter}${i + 1}`)
+      : readList(names[key], `names.${key}`, length, (name, field) => {
+          if (typeof name === 'string') return name;
+          throw invalid(field, `found ${describe(name)}. Give a string.`);
+        });
+  return {
+    states: read('states', B.length, 'x'),
+    inputs: read('inputs', B[0].length, 'u'),
+    outputs: read('outputs', C.length, 'y'),
+  };
+}
+
+/** Reads one side of a group, with `null` where it is open. `sign` is 1 for `max` and −1 for `min`. */
+function readSide(value: unknown, field: string, length: number | undefined, sign: number): Side {
+  const list = value ?? new Array(length ?? 1).fill(null);
+  return readList(list, field, length, (entry, at) => {
+    if (entry === null || (typeof entry === 'number' && entry * sign >= OPEN)) return null;
+    if (entry === -sign * Infinity) {
+      throw invalid(
+        at,
+        `found ${entry}, which nothing meets. Give ${-entry} or null to leave this side open.`,
+      );
+    }
+    return readNumber(entry, at);
+  });
+}
+
+/** Reads a copy of the constraints that survives JSON, and lists the signals that they bound. */
+export function readConstraints(
+  value: unknown,
+  { B, C, D }: FullModel,
+  names: SignalNames,
+): { constraints: Constraints; bounds: BoundedSignal[] } {
+  const [n, p] = [B.length, B[0].length];
+  const keys = ['state', 'input', 'output', 'inputRate', 'linear'] as const;
+  const given = value === undefined ? {} : readObject(value, 'constraints', keys);
+  const constraints: Constraints = {};
+  const bounds: BoundedSignal[] = [];
+
+  const unit = (length: number, i: number, size: number = 1): number[] =>
+    zeros(length).map((_, j) => (i === j ? size : 0));
+  const signal = (name: string, Gx = zeros(n), Gu = zeros(p), Gprev = zeros(p)): Coefficients => ({
+    name,
+    Gx,
+    Gu,
+    Gprev,
+  });
+  const add = (kind: keyof Constraints, signals: Coefficients[], min: Side, max: Side): void =>
+    signals.forEach((coefficients, index) => {
+      const [low, high] = [min[index] ?? -Infinity, max[index] ?? Infinity];
+      if (low > high) {
+        throw invalid(
+          `constraints.${kind}.min[${index}]`,
+          `min ${low} is above max ${high} for ${coefficients.name}. Give min below max.`,
+        );
+      }
+      if (low > -Infinity || high < Infinity)
+        bounds.push({ kind, index, min: low, max: high, ...coefficients });
+    });
+
+  const groups = {
+    state: names.states.map((name, i) => signal(name, unit(n, i))),
+    input: names.inputs.map((name, i) => signal(name, zeros(n), unit(p, i))),
+    output: names.outputs.map((name, i) => signal(name, [...C[i]], [...D[i]])),
+    inputRate: names.inputs.map((name, i) => signal(`Δ${name}`, zeros(n), unit(p, i), unit(p, i, -1))),
+  };
+  for (const kind of ['state', 'input', 'output', 'inputRate'] as const) {
+    if (given[kind] === undefined) continue;
+    const sides = readObject(given[kind], `constraints.${kind}`, ['min', 'max']);
+    const min = readSide(sides.min, `constraints.${kind}.min`, groups[kind].length, -1);
+    const max = readSide(sides.max, `constraints.${kind}.max`, groups[kind].length, 1);
+    constraints[kind] = { min, max };
+    add(kind, groups[kind], min, max);
+  }
+
+  if (given.linear !== undefined) {
+    const linear = readObject(given.linear, 'constraints.linear', ['Gx', 'Gu', 'max']);
+    if (linear.max === undefined || (linear.Gx === undefined && linear.Gu === undefined)) {
+      const missing = linear.max === undefined ? 'max' : 'Gx and no Gu';
+      throw invalid('constraints.linear', `found no ${missing}. Give the rows Gx·x + Gu·u ≤ max.`);
+    }
+    const max = readSide(linear.max, 'constraints.linear.max', undefined, 1);
+    const read = (key: 'Gx' | 'Gu', columns: number): number[][] =>
+      linear[key] === undefined
+        ? max.map(() => zeros(columns))
+        : readMatrix(linear[key], `constraints.linear.${key}`, { rows: max.length, columns });
+    const [Gx, Gu] = [read('Gx', n), read('Gu', p)];
+    constraints.linear = { Gx, Gu, max };
+    add(
+      'linear',
+      max.map((_, i) => signal(`linear row ${i + 1}`, [...Gx[i]], [...Gu[i]])),
+      [],
+      max,
+    );
+  }
+  return { constraints, bounds };
+}

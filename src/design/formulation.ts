@@ -1,0 +1,120 @@
+import { Matrix } from 'ml-matrix';
+import { ReapError } from '../base/errors.js';
+import { above, apply, beside, block, power, scaled, zeros } from '../linalg/dense.js';
+import { lyapunovFactor } from '../linalg/lyapunov.js';
+import { fitTarget, requireEquilibrium, steadyPoint } from '../model/steady.js';
+import { type LevelSets, levelSets } from '../terminal/lyapunov.js';
+import { admissibleSet, type Face } from '../terminal/prediction.js';
+import type { Loop } from './loop.js';
+import { chooseRest } from './rest.js';
+import { type Goal, OFFSET_WEIGHT, STEADY_CLEARANCE, Tracking } from './tracking.js';
+
+/** The solver never aims closer to a bound than this, which keeps rounding error inside it. */
+const LEAST_MARGIN = 1e-10;
+
+/** Problem (6) for one horizon and one terminal set, as rows and offsets: all that the solver is told. */
+export interface Formulation {
+  loop: Loop;
+  horizon: number;
+  margin: number;
+  /** The steady state [x̄; ū] from which states, inputs and rooms are measured. */
+  centre: number[];
+  /** How far a signal may go from its value at the centre, at a stage of the plan or after it. */
+  room: (signal: number, sign: 1 | -1, stage: number) => number;
+  /** The faces of a prediction-based set, with rows over [e; θ]. */
+  faces: Face[];
+  omega: number;
+  /** The shape of a Lyapunov-based set. */
+  levels?: LevelSets;
+  tracking?: Tracking;
+  /** For the problem's own target. */
+  goal: Goal;
+}
+
+/** The centre, in the coordinates of the steady family and as a point, and the rooms around it. */
+function settle(loop: Loop, reserve: number[]): Pick<Formulation, 'centre' | 'room'> & { theta: number[] } {
+  const { family, problem, signals, tightening } = loop;
+  const count = family.basis.columns;
+  let theta: number[];
+  if (problem.tracking) {
+    theta = chooseRest(loop, zeros(count), Matrix.eye(count), reserve);
+  } else {
+    const fit = fitTarget(family, problem.target);
+    requireEquilibrium(fit, problem.target);
+    theta = chooseRest(loop, fit.theta, fit.free, reserve);
+  }
+  const centre = steadyPoint(family, theta, problem.tracking ? undefined : problem.target);
+  const values = apply(loop.onSteady.to2DArray(), centre);
+  const room: Formulation['room'] = (i, sign, stage) =>
+    (sign > 0 ? signals[i].max - values[i] : values[i] - signals[i].min) - (tightening?.at(stage)[i] ?? 0);
+  return { theta, centre, room };
+}
+
+function fixedGoal(centre: number[], radius: number): Goal {
+  return { point: centre, admissible: true, theta: [], radius };
+}
+
+/** With the prediction-based set; `undefined` where Algorithm 1 does not end. */
+export function withPredictionSet(loop: Loop, horizon: number): Formulation | undefined {
+  const { problem, F, C, signals, tightening } = loop;
+  const margin = Math.max(problem.margin, LEAST_MARGIN);
+  const none = zeros(signals.length);
+  const reserve = tightening?.limit() ?? none;
+  const { theta, centre, room } = settle(loop, reserve);
+  const atRest = (i: number, sign: 1 | -1): number =>
+    (1 - STEADY_CLEARANCE) * (room(i, sign, 0) + (tightening?.at(0)[i] ?? 0) - reserve[i]);
+  const tracking = problem.tracking ? new Tracking(loop, theta, atRest, none, 0, margin) : undefined;
+
+  const [size, q] = [F.rows, tracking?.Mx.columns ?? 0];
+  const set = admissibleSet(
+    {
+      F: above(block(F, size, size + q), block(Matrix.eye(q), q, size + q, 0, -size)),
+      C: tracking ? beside(C, tracking.steady) : C,
+      room: ({ signal, sign }, step) => room(signal, sign, horizon + step),
+      invariantRows:
+        tracking?.limits.map((limit) => [...zeros(size), ...scaled(limit.row, 1 / limit.room)]) ?? [],
+      scale: [...loop.scale, ...zeros(q).fill(Math.sqrt(OFFSET_WEIGHT))],
+    },
+    problem.maxOmega,
+  );
+  const goal = tracking?.goal(problem.target) ?? fixedGoal(centre, Infinity);
+  return set && { loop, horizon, margin, centre, room, ...set, tracking, goal };
+}
+
+/** With the Lyapunov-based set. */
+export function withLyapunovSet(loop: Loop, horizon: number): Formulation {
+  const { problem, F, C, signals, tightening } = loop;
+  const margin = Math.max(problem.margin, LEAST_MARGIN);
+  const R = lyapunovFactor(F);
+  if (R === undefined) {
+    const advice = 'the closed loop decays too slowly for floating point. Raise Qx or lower Qu.';
+    throw new ReapError('NO_STABILIZING_SOLUTION', 'weights', advice);
+  }
+  const levels = levelSets(R, C, tightening && power(F, horizon).mmul(tightening.E));
+  const { reach, leastRadius } = levels;
+  const reserve = reach.map((size, i) => (tightening?.at(horizon)[i] ?? 0) + leastRadius * size);
+  const { theta, centre, room } = settle(loop, reserve);
+  const radius = Math.min(
+    ...signals.map((_, i) => Math.min(room(i, 1, horizon), room(i, -1, horizon)) / reach[i]),
+  );
+  const common = { loop, horizon, margin, centre, room, faces: [], omega: 0, levels };
+  if (!problem.tracking) return { ...common, goal: fixedGoal(centre, radius) };
+
+  const floor = radius < Infinity ? leastRadius + STEADY_CLEARANCE * (radius - leastRadius) : leastRadius;
+  const atRest = (i: number, sign: 1 | -1): number =>
+    (1 - STEADY_CLEARANCE) * (room(i, sign, horizon) - floor * reach[i]);
+  const tracking = new Tracking(loop, theta, atRest, reach, floor, margin);
+  return { ...common, tracking, goal: tracking.goal(problem.target) };
+}
+
+/** The same problem at another horizon. Only a disturbance makes the terminal set depend on it. */
+export function atHorizon(formulation: Formulation, horizon: number): Formulation | undefined {
+  const { loop, levels } = formulation;
+  if (loop.tightening === undefined) return { ...formulation, horizon };
+  try {
+    return levels ? withLyapunovSet(loop, horizon) : withPredictionSet(loop, horizon);
+  } catch (error) {
+    if (error instanceof ReapError) return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,107 @@
+import { Matrix } from 'ml-matrix';
+import { Tightening } from '../constraints/tightening.js';
+import type { BoundedSignal } from '../constraints/types.js';
+import { above, beside, block, maxAbs, plus, zeros } from '../linalg/dense.js';
+import { gramian } from '../linalg/lyapunov.js';
+import { type Regulator, type RegulatorProblem, solveRiccati } from '../linalg/riccati.js';
+import type { Plant } from '../model/model.js';
+import { type SteadyFamily, steadyFamily } from '../model/steady.js';
+import type { CheckedProblem } from './problem.js';
+
+/**
+ * The plant under u = ū + Ke + Sv, where e is x − x̄, followed by u(k−1) − ū if a rate bound or Qdu needs it.
+ * The cost of a plan is then eᵀPe + ‖v‖².
+ */
+export interface Loop extends Regulator {
+  problem: CheckedProblem;
+  plant: Plant;
+  /** The input matrix of e. */
+  B: Matrix;
+  /** Every input, bounded or not, and then the other bounded signals. */
+  signals: BoundedSignal[];
+  /** The signals' coefficients on e under the loop, on u, and on a steady state [x̄; ū]. */
+  C: Matrix;
+  onInput: Matrix;
+  onSteady: Matrix;
+  family: SteadyFamily;
+  /** The size of each entry of e at a cost of about 1. */
+  scale: number[];
+  tightening?: Tightening;
+}
+
+function regulatorProblem({ weights }: CheckedProblem, { A, B }: Plant, rates: boolean): RegulatorProblem {
+  const [n, p] = [B.rows, B.columns];
+  const [Q, R] = [new Matrix(weights.Qx), new Matrix(weights.Qu)];
+  const Qdu = weights.Qdu ? new Matrix(weights.Qdu) : Matrix.zeros(p, p);
+  if (!rates && maxAbs(Qdu) === 0) return { A, B, Q, R };
+  const size = n + p;
+  return {
+    A: block(A, size, size),
+    B: above(B, Matrix.eye(p)),
+    Q: block(Q, size, size).add(block(Qdu, size, size, -n, -n)),
+    R: R.add(Qdu),
+    N: block(Qdu, size, p, -n).mul(-1),
+  };
+}
+
+function inputsFirst({ names }: CheckedProblem, bounds: BoundedSignal[]): BoundedSignal[] {
+  const [n, p] = [names.states.length, names.inputs.length];
+  const inputs = names.inputs.map(
+    (name, index): BoundedSignal =>
+      bounds.find((signal) => signal.kind === 'input' && signal.index === index) ?? {
+        kind: 'input',
+        index,
+        name,
+        min: -Infinity,
+        max: Infinity,
+        Gx: zeros(n),
+        Gu: zeros(p).fill(1, index, index + 1),
+        Gprev: zeros(p),
+      },
+  );
+  return [...inputs, ...bounds.filter((signal) => signal.kind !== 'input')];
+}
+
+/** Solves the Riccati equation and expresses the signals and the disturbance in the closed loop. */
+export function closeLoop(problem: CheckedProblem, plant: Plant, bounds: BoundedSignal[]): Loop {
+  const rates = bounds.some((signal) => signal.kind === 'inputRate');
+  const extended = regulatorProblem(problem, plant, rates);
+  const regulator = solveRiccati(extended, 'weights');
+  const { P, K, F, S } = regulator;
+  const [n, size] = [plant.A.rows, F.rows];
+
+  const signals = inputsFirst(problem, bounds);
+  const onState = new Matrix(signals.map(({ Gx, Gprev }) => [...Gx, ...Gprev].slice(0, size)));
+  const onInput = new Matrix(signals.map(({ Gu }) => Gu));
+  const onSteady = new Matrix(signals.map(({ Gx, Gu, Gprev }) => [...Gx, ...plus(Gu, Gprev)]));
+  const C = onInput.mmul(K).add(onState);
+
+  // Two sizes follow the units of a state: how far a unit of cost drives it, and how much of it costs a unit.
+  const X = gramian(F, extended.B.mmul(S)) ?? Matrix.zeros(size, size);
+  const driven = X.diag().map((entry) => Math.sqrt(Math.max(entry, 0)));
+  const priced = P.diag().map((entry) => (entry > 0 ? entry ** -0.5 : 0));
+  const inputs = beside(K.mmul(X), S).mmul(beside(K, S).transpose()).diag().map(Math.sqrt);
+  const states = driven.slice(0, n).map((entry, i) => entry || priced[i] || 1);
+
+  const loop: Loop = {
+    ...regulator,
+    problem,
+    plant,
+    B: extended.B,
+    signals,
+    C,
+    onInput,
+    onSteady,
+    family: steadyFamily(plant, [...states, ...inputs]),
+    scale: driven.map((entry, i) => Math.max(entry, priced[i]) || 1),
+  };
+  if (problem.disturbance?.bound.some((entry) => entry > 0)) {
+    const { bound, E } = problem.disturbance;
+    const push = block((E ? new Matrix(E) : Matrix.eye(n)).mulRowVector(bound), size, bound.length);
+    // With the delay a plan starts from a prediction: w moves the true state by Ew and the next start by AEw.
+    loop.tightening = problem.delay
+      ? new Tightening(C, F, extended.A.mmul(push), onState.mmul(push))
+      : new Tightening(C, F, push, Matrix.zeros(C.rows, 1));
+  }
+  return loop;
+}
