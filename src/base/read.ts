@@ -154,6 +154,11 @@ export function readList<Entry>(
 
 /** Reads a copy of a vector of finite numbers. */
 export function readVector(value: unknown, field: string, length?: number): number[] {
+  if (isList(value) && value.length === length) {
+    const copy: number[] = [];
+    for (let i = 0; i < length && Number.isFinite(value[i]); i++) copy.push(value[i] as number);
+    if (copy.length === length) return copy;
+  }
   return readList(value, field, length, readNumber);
 }
 

@@ -1,0 +1,21 @@
+// What the library takes from its host beyond ECMAScript. Node, browsers and workers all have it.
+
+/** The part of WebAssembly that the SIMD kernels use. */
+export interface WebAssemblyApi {
+  Module: new (bytes: Uint8Array) => object;
+  Memory: new (limits: { initial: number; maximum: number }) => { buffer: ArrayBuffer };
+  Instance: new (module: object, imports: object) => { exports: unknown };
+}
+
+interface Host {
+  performance?: { now(): number };
+  setTimeout(callback: () => void, milliseconds: number): unknown;
+  clearTimeout(timer: unknown): void;
+  WebAssembly?: WebAssemblyApi;
+}
+
+/** The global object. */
+export const host = globalThis as unknown as Host;
+
+/** The default clock; `now()` is in milliseconds. */
+export const wallClock: { now(): number } = host.performance ?? Date;

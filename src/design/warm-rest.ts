@@ -1,0 +1,53 @@
+import { apply, dot, norm, plus, scaled } from '../linalg/dense.js';
+import { type HalfSpace, leastDistance } from '../linalg/nnls.js';
+import type { Formulation } from './formulation.js';
+import type { Goal } from './tracking.js';
+
+/** Rounds of tangent planes that stand in for the ellipsoid. */
+const MAX_CUTS = 40;
+
+/**
+ * With tracking: the steady state nearest to the goal whose terminal set holds `end`, a plan's last state less
+ * the centre, and the radius of a Lyapunov set around it. Where there is none, the goal's own.
+ */
+export function restFor(
+  { tracking, faces, levels, margin }: Formulation,
+  goal: Goal,
+  end: number[],
+): Pick<Goal, 'theta' | 'radius'> {
+  const { Mx, limits, leastRadius } = tracking!;
+  const steadyColumns = Mx.transpose().to2DArray();
+  /** onError·(end − Mx·θ) + onTheta·θ + fixed ≤ share·room, as a half-space of θ − goal.theta. */
+  const halfSpace = (onError: number[], onTheta: number[], room: number, share: number): HalfSpace => {
+    const normal = plus(onTheta, apply(steadyColumns, onError), -1);
+    return { normal, bound: share * room - dot(onError, end) - dot(normal, goal.theta) };
+  };
+
+  for (const share of [1 - margin / 2, 1]) {
+    const halfSpaces = [
+      ...limits.map(({ row, room }) => halfSpace(scaled(end, 0), row, room, share)),
+      ...faces.map(({ row, sign, room }) =>
+        halfSpace(scaled(row.slice(0, end.length), sign), scaled(row.slice(end.length), sign), room, share),
+      ),
+    ];
+    for (let round = 0; round < MAX_CUTS; round++) {
+      const shift = leastDistance(halfSpaces, Mx.columns);
+      if (shift === undefined) break;
+      const theta = plus(goal.theta, shift);
+      if (levels === undefined || goal.radius === Infinity) return { theta, radius: goal.radius };
+
+      const y = apply(levels.R.to2DArray(), plus(end, apply(Mx.to2DArray(), theta), -1));
+      const needed = Math.max(norm(y), leastRadius);
+      const cramped = limits.filter(
+        ({ row, room, reach }) => dot(row, theta) + reach * (needed - leastRadius) > room,
+      );
+      if (cramped.length === 0) return { theta, radius: Math.max(needed, tracking!.radiusAt(theta)) };
+      const outward = apply(levels.R.transpose().to2DArray(), scaled(y, 1 / (norm(y) || 1)));
+      for (const { row, room, reach } of cramped) {
+        const cut = halfSpace(scaled(outward, reach), row, room, share);
+        halfSpaces.push({ ...cut, bound: cut.bound + reach * leastRadius });
+      }
+    }
+  }
+  return goal;
+}

@@ -1,0 +1,23 @@
+/**
+ * Linear model predictive control whose solver can be stopped after any iteration. Start with {@link reap}.
+ *
+ * @module reap-ts
+ */
+export { ReapError, type ReapErrorCode, type ReapErrorDetails } from './base/errors.js';
+export { LIMITS } from './base/limits.js';
+export type { MatrixLike, VectorLike } from './base/read.js';
+export { dare, dlqr, dlyap, expm, type Lqr } from './linalg/api.js';
+export { c2d } from './model/model.js';
+export { steadyState } from './model/steady.js';
+export { isControllable, isObservable } from './model/structure.js';
+export type * from './model/types.js';
+export type * from './constraints/types.js';
+export { designMpc, listConstraints } from './design/design.js';
+export type * from './design/types.js';
+export { iterate, solve } from './solver/solve.js';
+export type * from './solver/types.js';
+export { reap } from './controller/controller.js';
+export type * from './controller/types.js';
+export { simulateLive } from './simulation/live.js';
+export { simulate } from './simulation/simulate.js';
+export type * from './simulation/types.js';

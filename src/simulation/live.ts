@@ -1,0 +1,67 @@
+import { invalid } from '../base/errors.js';
+import { host, wallClock } from '../base/host.js';
+import { describe, readObject, readPositive } from '../base/read.js';
+import type { MpcDesign, MpcProblem } from '../design/types.js';
+import { ClosedLoop, SIMULATION_KEYS } from './closed-loop.js';
+import type { AbortSignalLike, LiveOptions, Simulation, SimulationStep } from './types.js';
+
+/** Timers take no longer delay than this. */
+const LONGEST_TIMER = 2 ** 31 - 1;
+/** A run that is behind catches up without pausing, but lets other work in at least this often. */
+const LONGEST_BURST_MS = 10;
+
+function readSignal(value: unknown): AbortSignalLike | undefined {
+  const signal = value as Partial<AbortSignalLike> | null | undefined;
+  if (signal === undefined) return undefined;
+  if (typeof signal?.addEventListener === 'function' && typeof signal.removeEventListener === 'function') {
+    return signal as AbortSignalLike;
+  }
+  throw invalid('options.signal', `found ${describe(value)}. Give the signal of an AbortController.`);
+}
+
+/** Waits, until the signal aborts at the latest. */
+function pause(milliseconds: number, signal: AbortSignalLike | undefined): Promise<void> {
+  return new Promise((resolve) => {
+    const wake = (): void => {
+      host.clearTimeout(timer);
+      signal?.removeEventListener('abort', wake);
+      resolve();
+    };
+    const timer = host.setTimeout(wake, Math.min(Math.ceil(Math.max(0, milliseconds)), LONGEST_TIMER));
+    signal?.addEventListener('abort', wake);
+  });
+}
+
+async function* paced(
+  loop: ClosedLoop,
+  period: number,
+  signal: AbortSignalLike | undefined,
+): AsyncGenerator<SimulationStep, Simulation, undefined> {
+  const begun = wallClock.now();
+  let paused = begun;
+  for (let k = 0; k < loop.steps; k++) {
+    const due = begun + k * period;
+    while (!signal?.aborted && (wallClock.now() < due || wallClock.now() > paused + LONGEST_BURST_MS)) {
+      await pause(due - wallClock.now(), signal);
+      paused = wallClock.now();
+    }
+    if (signal?.aborted) break;
+    yield loop.advance();
+  }
+  return loop.record;
+}
+
+/**
+ * `simulate` as an async generator of its steps. Sample k runs k·dt/speed seconds after the first, however long
+ * earlier ones took, so delays do not add up. It returns the record so far when it ends or `signal` aborts.
+ */
+export function simulateLive(
+  problemOrDesign: MpcProblem | MpcDesign,
+  options: LiveOptions,
+): AsyncGenerator<SimulationStep, Simulation, undefined> {
+  const given = readObject(options, 'options', [...SIMULATION_KEYS, 'speed', 'signal']);
+  const speed = given.speed === Infinity ? Infinity : readPositive(given.speed ?? 1, 'options.speed');
+  const signal = readSignal(given.signal);
+  const loop = new ClosedLoop(problemOrDesign, options);
+  return paced(loop, (1000 * loop.record.design.dt) / speed, signal);
+}

@@ -1,0 +1,146 @@
+import type { Meter } from './budget.js';
+import type { Factor } from './factor.js';
+import { RESULT } from './kernels/types.js';
+import type { Tables } from './tables.js';
+
+/** Added to the diagonal of M, relatively. It keeps η finite where the rows in play put the set out of reach. */
+const REGULARISER = 1e-13;
+/** The root search ends this close to the radius. */
+const ROOT_TOLERANCE = 1e-13;
+const MAX_ROOT_STEPS = 40;
+
+/**
+ * The Lyapunov set ‖y‖ ≤ radius, y = y₀ + Yz, as one constraint of the active-set method. With the other rows G
+ * held as equalities, y = yₐ − Mη for M = YYᵀ − UᵀU and U = L⁻¹GYᵀ, and η = μy for one number μ ≥ 0.
+ */
+export class Ellipsoid {
+  /** The radius to aim at, and the least 1/μ, which is above 0 only where the set may give way. */
+  aim: number = NaN;
+  give: number = NaN;
+  /** The entries of y, as rows. */
+  readonly rows: Int32Array;
+  /** The multipliers of y, with their length and their product with y₀. */
+  readonly eta: Float64Array;
+  etaLength: number = NaN;
+  etaOnFree: number = NaN;
+  /** The largest diagonal entry of YYᵀ. */
+  readonly size: number;
+
+  private readonly axes: number;
+  private readonly gram: Float64Array;
+  private readonly M: Float64Array;
+  private readonly root: Float64Array;
+  private readonly free: Float64Array;
+  private readonly unconstrained: Float64Array;
+  private readonly work: Float64Array;
+  private U: Float64Array = new Float64Array(0);
+  private mu: number = NaN;
+
+  constructor(private readonly tables: Tables) {
+    const { axes, shape, buffers, kernels } = tables;
+    this.axes = axes;
+    [this.gram, this.M, this.root] = [0, 1, 2].map(() => new Float64Array(axes * axes));
+    this.eta = buffers.eta;
+    this.rows = buffers.axisRows;
+    [this.free, this.unconstrained, this.work] = [0, 1, 2].map(() => new Float64Array(axes));
+    for (let j = 0; j < axes; j++) this.rows[j] = 2 * (shape.firstAxis + j);
+    for (let j = 0; j < axes; j++) {
+      kernels.gram(shape.firstAxis + j, this.rows, axes, buffers.column);
+      this.gram.set(buffers.column.subarray(0, axes), j * axes);
+    }
+    this.size = Math.max(0, ...this.gram);
+  }
+
+  /** Finds η, and turns `factor.vector` from t = L⁻¹·excess into t − Uη. False if the deadline came first. */
+  constrain(factor: Factor, meter: Meter): boolean {
+    const { axes, gram, M, free, unconstrained, eta } = this;
+    const { shape, buffers, kernels } = this.tables;
+    const { size, vector } = factor;
+    if (this.U.length < (axes + 1) * size) this.U = new Float64Array((axes + 1) * vector.length);
+    const { U } = this;
+    const t = axes * size;
+    for (let k = 0; k < size; k++) U[t + k] = vector[k];
+
+    for (let i = 0; i < axes; i++) {
+      if (!meter.allows(size * (size + buffers.lengths[shape.firstAxis] + 2 * i))) return false;
+      kernels.gram(shape.firstAxis + i, buffers.rows, size, buffers.column);
+      for (let k = 0; k < size; k++) vector[k] = buffers.column[k];
+      factor.forward();
+      let value = (free[i] = buffers.scalars[RESULT]);
+      for (let k = 0; k < size; k++) value -= (U[i * size + k] = vector[k]) * U[t + k];
+      unconstrained[i] = value;
+      for (let j = 0; j <= i; j++) {
+        let entry = gram[i * axes + j] * (i === j ? 1 + REGULARISER : 1);
+        for (let k = 0; k < size; k++) entry -= vector[k] * U[j * size + k];
+        M[i * axes + j] = entry;
+      }
+    }
+    if (!this.findMultipliers(meter)) return false;
+    for (let k = 0; k < size; k++) {
+      let value = U[t + k];
+      for (let i = 0; i < axes; i++) value -= U[i * size + k] * eta[i];
+      vector[k] = value;
+    }
+    return true;
+  }
+
+  /** Newton's method on 1/‖y(μ)‖ − 1/aim, which is concave, so μ rises to the root (Moré and Sorensen, 1983). */
+  private findMultipliers(meter: Meter): boolean {
+    const { axes, eta: y, work, M, free } = this;
+    let length: number;
+    this.mu = 0;
+    for (let step = 0; ; step++) {
+      if (!meter.allows(axes * axes * (axes + 12))) return false;
+      this.factorise();
+      for (let i = 0; i < axes; i++) y[i] = this.unconstrained[i];
+      this.solve(y);
+      let squared = 0;
+      for (let i = 0; i < axes; i++) squared += y[i] * (work[i] = y[i]);
+      length = Math.sqrt(squared);
+      if (length <= this.aim * (1 + ROOT_TOLERANCE) || step === MAX_ROOT_STEPS) break;
+
+      this.solve(work);
+      let slope = 0;
+      for (let i = 0; i < axes; i++) {
+        for (let j = 0; j < i; j++) slope += M[i * axes + j] * (y[i] * work[j] + y[j] * work[i]);
+        slope += M[i * axes + i] * y[i] * work[i];
+      }
+      const next = Math.min(this.mu + ((length / this.aim - 1) * squared) / slope, 1 / this.give);
+      if (!(next > this.mu && next < Infinity)) break;
+      this.mu = next;
+    }
+    this.etaLength = this.mu * length;
+    this.etaOnFree = 0;
+    for (let i = 0; i < axes; i++) this.etaOnFree += (y[i] *= this.mu) * free[i];
+    return true;
+  }
+
+  /** root ← the Cholesky factor of I + μM, with reciprocals on its diagonal. */
+  private factorise(): void {
+    const { axes, M, root, mu, gram } = this;
+    for (let i = 0; i < axes; i++) {
+      for (let j = 0; j <= i; j++) {
+        let entry = mu * M[i * axes + j];
+        for (let k = 0; k < j; k++) entry -= root[i * axes + k] * root[j * axes + k];
+        root[i * axes + j] =
+          j < i
+            ? entry * root[j * axes + j]
+            : 1 / Math.sqrt(1 + Math.max(entry, mu * REGULARISER * gram[i * axes + i]));
+      }
+    }
+  }
+
+  /** x ← (I + μM)⁻¹x. */
+  private solve(x: Float64Array): void {
+    const { axes, root } = this;
+    for (let i = 0; i < axes; i++) {
+      let value = x[i];
+      for (let k = 0; k < i; k++) value -= root[i * axes + k] * x[k];
+      x[i] = value * root[i * axes + i];
+    }
+    for (let i = axes - 1; i >= 0; i--) {
+      const value = (x[i] *= root[i * axes + i]);
+      for (let k = 0; k < i; k++) x[k] -= root[i * axes + k] * value;
+    }
+  }
+}

@@ -1,0 +1,94 @@
+import { ReapError } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
+import { entriesPerStage } from '../design/design.js';
+import { atHorizon } from '../design/formulation.js';
+import type { PlainTarget } from '../model/steady.js';
+import { Search } from './search.js';
+import { copy } from './snapshot.js';
+import { beginCold } from './warm-start.js';
+
+/** The search for a horizon ends at this one, or at four times the given one if that is longer… */
+const LONGEST_SEARCHED = 1000;
+/** …or after this many multiplications, which take a few seconds at most. */
+const MAX_WORK = 4e9;
+/** What building one table entry costs, in multiplications. */
+const WORK_PER_ENTRY = 200;
+
+/** Solves from the terminal law, with no budget, until there is a plan or a proof that there is none. */
+export function findFirstPlan(search: Search): boolean {
+  beginCold(search);
+  while (!search.isRefuted() && search.advance());
+  return search.incumbent.exists;
+}
+
+/** Feasibility grows with the horizon, so doubling and then bisection find the shortest that works. */
+function shortestHorizon(failed: Search, target: PlainTarget): { works?: number; fails: number } {
+  const { formulation, frame } = failed;
+  const { problem, signals } = formulation.loop;
+  const perStage = entriesPerStage(problem, signals.length);
+  const longest = Math.min(
+    Math.max(LONGEST_SEARCHED, 4 * formulation.horizon),
+    LIMITS.horizon,
+    Math.floor(LIMITS.tableEntries / perStage),
+  );
+  let workLeft = MAX_WORK;
+  let hopeless = !failed.blamesTerminal();
+  /** `undefined` where the work ran out. */
+  const feasibleAt = (horizon: number): boolean | undefined => {
+    workLeft -= WORK_PER_ENTRY * perStage * horizon;
+    const longer = workLeft > 0 ? atHorizon(formulation, horizon) : undefined;
+    if (longer === undefined) return undefined;
+    const search = new Search(longer);
+    copy(frame.state, search.frame.state);
+    copy(frame.previous, search.frame.previous);
+    search.frame.place(longer.tracking?.goal(target) ?? longer.goal);
+    search.meter.workLeft = workLeft;
+    const found = findFirstPlan(search);
+    workLeft = search.meter.workLeft;
+    hopeless = search.isRefuted() && !search.blamesTerminal();
+    return found || (search.isRefuted() ? false : undefined);
+  };
+
+  let fails = formulation.horizon;
+  let works: number | undefined;
+  while (works === undefined ? fails < longest && !hopeless : works > fails + 1) {
+    const horizon: number = works === undefined ? Math.min(2 * fails, longest) : (fails + works) >> 1;
+    const found = feasibleAt(horizon);
+    if (found === undefined) break;
+    if (found) works = horizon;
+    else fails = horizon;
+  }
+  return { works, fails: hopeless && works === undefined ? Infinity : fails };
+}
+
+/** The error for a start from which `findFirstPlan` has just failed. */
+export function noFirstPlan(search: Search, target: PlainTarget, field: string): ReapError {
+  const { horizon, levels, tracking, loop } = search.formulation;
+  if (!search.isRefuted()) {
+    const advice =
+      'the first plan has more active constraints than the solver can hold. Shorten the horizon.';
+    return new ReapError('LIMIT_EXCEEDED', 'horizon', advice);
+  }
+  const { works, fails } = shortestHorizon(search, target);
+  if (works === undefined) {
+    const from = loop.problem.delay ? ', or will be once initialInput has acted for the sample of delay' : '';
+    const cause =
+      fails === Infinity
+        ? `no horizon helps: the state is outside its bounds${from}, or no admissible input keeps it inside`
+        : `no horizon up to ${fails} reaches the terminal set`;
+    return new ReapError(
+      'OUTSIDE_REGION_OF_ATTRACTION',
+      field,
+      `no plan from this state meets the constraints, and ${cause}. Start nearer the target or widen the bounds.`,
+    );
+  }
+  const set = levels ? 'Lyapunov-based terminal set' : 'terminal set';
+  const others = `${levels ? ", try terminal: 'prediction'" : ''}${tracking ? '' : ', try tracking: true'}`;
+  return new ReapError(
+    levels ? 'HORIZON_TOO_SHORT' : 'OUTSIDE_REGION_OF_ATTRACTION',
+    'horizon',
+    `no plan from ${field} reaches the ${set} within ${horizon} samples. Set horizon to ${works} (minHorizon) ` +
+      `or more${others}, or start nearer the target.`,
+    { minHorizon: works },
+  );
+}

@@ -1,0 +1,73 @@
+import { host } from '../../base/host.js';
+import { BINARY } from './binary.js';
+import type { SimdExports } from './simd.js';
+
+const PAGE = 65_536;
+/**
+ * Small arenas share a WebAssembly memory of this size, because a browser allows only about a hundred memories.
+ * A memory never grows, which would detach its arrays, and is collected with the last arena in it.
+ */
+const SLAB = 2 * 2 ** 20;
+/** Every array starts on a cache line. */
+const ALIGNMENT = 64;
+
+interface Slab {
+  buffer: ArrayBuffer;
+  wasm?: SimdExports;
+  used: number;
+}
+
+/** Zeroed arrays in one buffer, and the SIMD kernels that can reach them where the host allows WebAssembly. */
+export interface Arena<Floats extends string, Ints extends string> {
+  arrays: Record<Floats, Float64Array> & Record<Ints, Int32Array>;
+  wasm?: SimdExports;
+}
+
+/** `null` once the host has refused it. */
+let compiled: object | null | undefined;
+let open: Slab | undefined;
+
+function simdSlab(bytes: number): Slab | undefined {
+  const api = host.WebAssembly;
+  if (api === undefined || compiled === null) return undefined;
+  try {
+    compiled ??= new api.Module(Uint8Array.from(BINARY.match(/../g)!, (pair) => parseInt(pair, 16)));
+    const pages = Math.ceil(bytes / PAGE);
+    const memory = new api.Memory({ initial: pages, maximum: pages });
+    const wasm = new api.Instance(compiled, { env: { memory } }).exports as SimdExports;
+    return { buffer: memory.buffer, wasm, used: 0 };
+  } catch {
+    // A content security policy, an engine without SIMD, or no address space: the scalar kernels take over.
+    compiled ??= null;
+    return undefined;
+  }
+}
+
+function slabFor(bytes: number): Slab {
+  if (bytes <= SLAB / 2 && (open === undefined || open.used + bytes > SLAB)) open = simdSlab(SLAB);
+  return (bytes <= SLAB / 2 ? open : simdSlab(bytes)) ?? { buffer: new ArrayBuffer(bytes), used: 0 };
+}
+
+/** Allocates arrays of the given lengths. */
+export function allocate<Floats extends string, Ints extends string = never>(
+  floats: Record<Floats, number>,
+  ints: Partial<Record<Ints, number>> = {},
+): Arena<Floats, Ints> {
+  const requests = [
+    ...Object.entries<number>(floats).map(([name, length]) => ({ name, length, Type: Float64Array })),
+    ...Object.entries<number>(ints as Record<Ints, number>).map(([name, length]) => ({
+      name,
+      length,
+      Type: Int32Array,
+    })),
+  ].map((request) => ({
+    ...request,
+    bytes: Math.ceil((request.length * request.Type.BYTES_PER_ELEMENT) / ALIGNMENT) * ALIGNMENT,
+  }));
+  const slab = slabFor(requests.reduce((sum, { bytes }) => sum + bytes, 0));
+  const arrays = requests.map(({ name, length, Type, bytes }) => {
+    slab.used += bytes;
+    return [name, new Type(slab.buffer, slab.used - bytes, length)];
+  });
+  return { arrays: Object.fromEntries(arrays), wasm: slab.wasm };
+}

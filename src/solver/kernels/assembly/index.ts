@@ -1,0 +1,360 @@
+// The kernels in AssemblyScript with f64x2 SIMD; `npm run build:kernels` compiles them into ../binary.ts.
+// ../types.ts says what each does, and ../scalar.ts adds in the same order. Arrays are addresses in bytes.
+
+const PANEL: usize = 8;
+const RETEST: usize = 3;
+const LIST_FIRST = 1;
+const LIST_FULL = 2;
+const LIMIT: usize = 0;
+const RADIUS: usize = 1;
+const STEP: usize = 2;
+const RESULT: usize = 3;
+const LEAST_SLACK: f64 = 1e-30;
+
+/** The shape and the buffers, in the order of HEADER in ../simd.ts. */
+@unmanaged
+class Header {
+  states: usize;
+  inputs: usize;
+  head: usize;
+  headAt: usize;
+  horizon: usize;
+  width: usize;
+  firstFace: usize;
+  firstAxis: usize;
+  ids: usize;
+  stageMatrix: usize;
+  adjointMatrix: usize;
+  terminalMatrix: usize;
+  upper: usize;
+  lower: usize;
+  response: usize;
+  impulse: usize;
+  offsets: usize;
+  lengths: usize;
+  faceSteps: usize;
+  scalars: usize;
+  start: usize;
+  trajectory: usize;
+  change: usize;
+  costate: usize;
+  listed: usize;
+  loads: usize;
+}
+
+function from(array: usize, i: usize): usize {
+  return array + (i << 3);
+}
+
+function get(array: usize, i: usize): f64 {
+  return load<f64>(from(array, i));
+}
+
+function set(array: usize, i: usize, value: f64): void {
+  store<f64>(from(array, i), value);
+}
+
+function getInt(array: usize, i: usize): usize {
+  return load<u32>(array + (i << 2));
+}
+
+function plusProduct(sum: v128, a: v128, b: v128): v128 {
+  return f64x2.add(sum, f64x2.mul(a, b));
+}
+
+function dot(a: usize, b: usize, length: usize): f64 {
+  let low = f64x2.splat(0);
+  let high = low;
+  const end = from(a, length);
+  for (const blocks = from(a, length & ~3); a < blocks; a += 32, b += 32) {
+    low = plusProduct(low, v128.load(a), v128.load(b));
+    high = plusProduct(high, v128.load(a, 16), v128.load(b, 16));
+  }
+  low = f64x2.add(low, high);
+  let sum = f64x2.extract_lane(low, 0) + f64x2.extract_lane(low, 1);
+  for (; a < end; a += 8, b += 8) sum += load<f64>(a) * load<f64>(b);
+  return sum;
+}
+
+/** y ← y − factor·x. */
+function subtract(y: usize, factor: f64, x: usize, length: usize): void {
+  const both = f64x2.splat(factor);
+  for (const pairs = from(y, length & ~1); y < pairs; y += 16, x += 16) {
+    v128.store(y, f64x2.sub(v128.load(y), f64x2.mul(both, v128.load(x))));
+  }
+  if (length & 1) store<f64>(y, load<f64>(y) - factor * load<f64>(x));
+}
+
+/** `pairs`·2 rows of M·[x; y]. Every call gives `pairs` as a constant, so the branches on it compile away. */
+function multiplyBlock(
+  pairs: i32,
+  out: usize,
+  M: usize,
+  stride: usize,
+  x: usize,
+  xLength: usize,
+  y: usize,
+  yLength: usize,
+): void {
+  let s0 = f64x2.splat(0);
+  let s1 = s0;
+  let s2 = s0;
+  let s3 = s0;
+  let s4 = s0;
+  let s5 = s0;
+  let s6 = s0;
+  let s7 = s0;
+  const turn = from(x, xLength);
+  for (const end = M + stride * (xLength + yLength); M < end; M += stride) {
+    const factor = v128.load64_splat(x);
+    x = select<usize>(y, x + 8, x + 8 == turn);
+    s0 = plusProduct(s0, v128.load(M), factor);
+    s1 = plusProduct(s1, v128.load(M, 16), factor);
+    if (pairs > 2) {
+      s2 = plusProduct(s2, v128.load(M, 32), factor);
+      s3 = plusProduct(s3, v128.load(M, 48), factor);
+    }
+    if (pairs > 4) {
+      s4 = plusProduct(s4, v128.load(M, 64), factor);
+      s5 = plusProduct(s5, v128.load(M, 80), factor);
+    }
+    if (pairs > 6) {
+      s6 = plusProduct(s6, v128.load(M, 96), factor);
+      s7 = plusProduct(s7, v128.load(M, 112), factor);
+    }
+  }
+  v128.store(out, s0);
+  v128.store(out, s1, 16);
+  if (pairs > 2) {
+    v128.store(out, s2, 32);
+    v128.store(out, s3, 48);
+  }
+  if (pairs > 4) {
+    v128.store(out, s4, 64);
+    v128.store(out, s5, 80);
+  }
+  if (pairs > 6) {
+    v128.store(out, s6, 96);
+    v128.store(out, s7, 112);
+  }
+}
+
+function multiply(
+  out: usize,
+  M: usize,
+  rows: usize,
+  x: usize,
+  xLength: usize,
+  y: usize,
+  yLength: usize,
+): void {
+  const stride = rows << 3;
+  for (; rows >= 16; rows -= 16, out += 128, M += 128) {
+    inline.always(multiplyBlock(8, out, M, stride, x, xLength, y, yLength));
+  }
+  if (rows == 12) inline.always(multiplyBlock(6, out, M, stride, x, xLength, y, yLength));
+  else if (rows == 8) inline.always(multiplyBlock(4, out, M, stride, x, xLength, y, yLength));
+  else if (rows == 4) inline.always(multiplyBlock(2, out, M, stride, x, xLength, y, yLength));
+}
+
+function list(h: Header, first: usize, end: usize, count: usize): usize {
+  const trajectory = h.trajectory;
+  const upper = h.upper;
+  const lower = h.lower;
+  const limit = v128.load64_splat(from(h.scalars, LIMIT));
+  for (let pair = first; pair < end; pair += 2) {
+    const values = v128.load(from(trajectory, pair));
+    const above = f64x2.gt(f64x2.mul(values, v128.load(from(upper, pair))), limit);
+    const past = v128.or(above, f64x2.gt(f64x2.mul(values, v128.load(from(lower, pair))), limit));
+    if (!v128.any_true(past)) continue;
+    for (let id = pair, lanes = i64x2.bitmask(past); lanes; id++, lanes >>= 1) {
+      if (!(lanes & 1)) continue;
+      const value = get(trajectory, id);
+      store<u32>(h.listed + (count << 2), 2 * id + (value > 0 ? 0 : 1));
+      set(h.loads, count++, value * get(value > 0 ? upper : lower, id));
+    }
+  }
+  return count;
+}
+
+function terminalRows(h: Header, out: usize, at: usize, first: usize, end: usize): void {
+  const states = h.states;
+  for (let id = first; id < end; id += PANEL) {
+    const panel = from(h.terminalMatrix, (id - h.firstFace) * states);
+    inline.always(multiplyBlock(4, from(out, id), panel, PANEL << 3, from(out, at), states, 0, 0));
+  }
+}
+
+function outsideEllipsoid(h: Header): bool {
+  const axes = from(h.trajectory, h.firstAxis);
+  set(h.scalars, RESULT, sqrt<f64>(dot(axes, axes, h.ids - h.firstAxis)) / get(h.scalars, RADIUS));
+  return get(h.scalars, RESULT) > get(h.scalars, LIMIT);
+}
+
+function stagesToWait(h: Header, at: usize, count: usize): usize {
+  for (let id = h.firstFace; id < h.firstAxis; id += PANEL) {
+    terminalRows(h, h.trajectory, at, id, id + PANEL);
+    const found = inline.always(list(h, id, id + PANEL, count));
+    if (found > count) return getInt(h.faceSteps, (getInt(h.listed, found - 1) >> 1) - h.firstFace) + 1;
+  }
+  if (h.firstAxis == h.ids) return 0;
+  terminalRows(h, h.trajectory, at, h.firstAxis, h.ids);
+  return outsideEllipsoid(h) ? RETEST : 0;
+}
+
+function stageOf(h: Header, z: usize, s: usize, out: usize, used: usize): void {
+  const state = from(out, s * h.width);
+  multiply(
+    from(state, h.states),
+    h.stageMatrix,
+    h.width,
+    state,
+    h.states,
+    from(z, h.head + s * h.inputs),
+    used,
+  );
+}
+
+export function rollout(h: Header, z: usize, length: usize, mode: i32): usize {
+  const trajectory = h.trajectory;
+  const width = h.width;
+  for (let i: usize = 0; i < h.states; i++) set(trajectory, i, get(h.start, i));
+  subtract(from(trajectory, h.headAt), -1, z, h.head);
+
+  let count: usize = 0;
+  let testAt = mode == LIST_FULL ? h.horizon : length;
+  for (let s: usize = 0, at: usize = 0; s < h.horizon; s++, at += width) {
+    if (s >= testAt) {
+      const wait = stagesToWait(h, at, count);
+      if (wait == 0) return count;
+      testAt = s + wait;
+    }
+    stageOf(h, z, s, trajectory, s < length ? h.inputs : 0);
+    count = inline.always(list(h, at, at + width, count));
+    if (count > 0 && mode == LIST_FIRST) return count;
+  }
+  terminalRows(h, trajectory, h.horizon * h.width, h.firstFace, h.ids);
+  count = list(h, h.firstFace, h.firstAxis, count);
+  if (h.firstAxis < h.ids && outsideEllipsoid(h)) {
+    store<u32>(h.listed + (count << 2), 2 * h.ids);
+    set(h.loads, count++, get(h.scalars, RESULT));
+  }
+  return count;
+}
+
+export function stage(h: Header, z: usize, s: usize, out: usize): void {
+  stageOf(h, z, s, out, h.inputs);
+}
+
+function headOf(h: Header, id: usize): usize {
+  return from(h.response, id * h.states + h.headAt);
+}
+
+function gradientOf(h: Header, id: usize): usize {
+  return from(h.impulse, getInt(h.offsets, id));
+}
+
+export function evaluate(h: Header, id: usize, z: usize, length: usize): void {
+  const free = dot(from(h.response, id * h.states), h.start, h.states) + dot(headOf(h, id), z, h.head);
+  const entries = min(getInt(h.lengths, id), length * h.inputs);
+  set(h.scalars, RESULT, free + dot(gradientOf(h, id), from(z, h.head), entries));
+}
+
+export function gram(h: Header, id: usize, rows: usize, count: usize, out: usize): void {
+  const gradient = gradientOf(h, id);
+  const length = getInt(h.lengths, id);
+  for (let k: usize = 0; k < count; k++) {
+    const other = getInt(rows, k) >> 1;
+    const shared = min(length, getInt(h.lengths, other));
+    const second = gradientOf(h, other);
+    let product = inline.always(dot(gradient, second, shared));
+    if (h.head > 0) product += dot(headOf(h, id), headOf(h, other), h.head);
+    set(out, k, product);
+  }
+  set(h.scalars, RESULT, dot(from(h.response, id * h.states), h.start, h.states));
+}
+
+export function combine(h: Header, rows: usize, factors: usize, count: usize, z: usize): void {
+  for (let k: usize = 0; k < count; k++) {
+    const id = getInt(rows, k) >> 1;
+    const factor = get(factors, k);
+    if (h.head > 0) subtract(z, factor, headOf(h, id), h.head);
+    subtract(from(z, h.head), factor, gradientOf(h, id), getInt(h.lengths, id));
+  }
+}
+
+export function sweep(h: Header, direction: usize): void {
+  for (let i: usize = 0; i < h.states; i++) set(h.change, i, 0);
+  for (let i: usize = 0; i < h.head; i++) set(h.change, h.headAt + i, get(direction, i));
+  for (let s: usize = 0; s < h.horizon; s++) stageOf(h, direction, s, h.change, h.inputs);
+  terminalRows(h, h.change, h.horizon * h.width, h.firstFace, h.ids);
+}
+
+export function adjoint(h: Header, out: usize, length: usize): void {
+  const states = h.states;
+  const rows = (states + h.inputs + 3) & ~3;
+  let next = h.costate;
+  let now = from(next, rows);
+  for (let i: usize = 0; i < states; i++) set(next, i, 0);
+  for (let row: usize = 0; row < h.ids - h.firstFace; row++) {
+    const weight = get(h.change, h.firstFace + row);
+    if (weight == 0) continue;
+    const entries = from(h.terminalMatrix, (row - (row % PANEL)) * states + (row % PANEL));
+    for (let i: usize = 0; i < states; i++) set(next, i, get(next, i) + weight * get(entries, i * PANEL));
+  }
+  for (let i = h.head + length * h.inputs; i < h.head + h.horizon * h.inputs; i++) set(out, i, 0);
+  for (let s = length; s-- > 0;) {
+    const weights = from(h.change, s * h.width);
+    multiply(now, h.adjointMatrix, rows, from(weights, states), h.width - states, next, states);
+    inline.always(subtract(now, -1, weights, states));
+    for (let i: usize = 0; i < h.inputs; i++) set(out, h.head + s * h.inputs + i, get(now, states + i));
+    const spent = next;
+    next = now;
+    now = spent;
+  }
+  for (let i: usize = 0; i < h.head; i++) set(out, i, get(next, h.headAt + i));
+}
+
+export function reach(h: Header): i32 {
+  let share: f64 = 0;
+  let nearest = -1;
+  for (let pair: usize = 0; pair < h.firstAxis; pair += 2) {
+    const change = v128.load(from(h.change, pair));
+    const rising = f64x2.gt(change, f64x2.splat(0));
+    const inverse = v128.bitselect(v128.load(from(h.upper, pair)), v128.load(from(h.lower, pair)), rising);
+    const used = f64x2.mul(change, inverse);
+    const left = f64x2.sub(f64x2.splat(1), f64x2.mul(v128.load(from(h.trajectory, pair)), inverse));
+    const slack = f64x2.pmax(f64x2.splat(LEAST_SLACK), left);
+    if (!v128.any_true(f64x2.gt(used, f64x2.mul(f64x2.splat(share), slack)))) continue;
+    if (f64x2.extract_lane(used, 0) > share * f64x2.extract_lane(slack, 0)) {
+      share = f64x2.extract_lane(used, 0) / f64x2.extract_lane(slack, 0);
+      nearest = <i32>pair;
+    }
+    if (f64x2.extract_lane(used, 1) > share * f64x2.extract_lane(slack, 1)) {
+      share = f64x2.extract_lane(used, 1) / f64x2.extract_lane(slack, 1);
+      nearest = <i32>pair + 1;
+    }
+  }
+  set(h.scalars, RESULT, share);
+  return nearest;
+}
+
+export function advance(h: Header): usize {
+  subtract(h.trajectory, -get(h.scalars, STEP), h.change, h.ids);
+  return list(h, 0, h.firstAxis, 0);
+}
+
+export function forward(L: usize, x: usize, size: usize): void {
+  for (let i: usize = 0; i < size; L = from(L, ++i)) {
+    set(x, i, (get(x, i) - inline.always(dot(L, x, i))) * get(L, i));
+  }
+}
+
+export function backward(L: usize, x: usize, size: usize): void {
+  for (let i = size; i-- > 0;) {
+    const row = from(L, (i * (i + 1)) >> 1);
+    const value = get(x, i) * get(row, i);
+    set(x, i, value);
+    inline.always(subtract(x, value, row, i));
+  }
+}

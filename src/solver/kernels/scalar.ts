@@ -1,0 +1,332 @@
+// The kernels in plain TypeScript. They add in the same order as assembly/index.ts, so the two agree bit for bit.
+import {
+  BLOCK,
+  type Buffers,
+  type Kernels,
+  LIMIT,
+  LIST_FIRST,
+  LIST_FULL,
+  PANEL,
+  RADIUS,
+  RESULT,
+  RETEST,
+  type Shape,
+  STEP,
+  type Substitution,
+} from './types.js';
+
+/** A row on its bound still has this much slack to divide by. */
+const LEAST_SLACK = 1e-30;
+
+/** out[at] ← out[at] + sign·(a[i…]·b[j…]) over `length` entries. */
+function addDot(
+  out: Float64Array,
+  at: number,
+  sign: number,
+  a: Float64Array,
+  i: number,
+  b: Float64Array,
+  j: number,
+  length: number,
+): void {
+  let s0 = 0;
+  let s1 = 0;
+  let s2 = 0;
+  let s3 = 0;
+  let k = 0;
+  for (; k + 4 <= length; k += 4) {
+    s0 += a[i + k] * b[j + k];
+    s1 += a[i + k + 1] * b[j + k + 1];
+    s2 += a[i + k + 2] * b[j + k + 2];
+    s3 += a[i + k + 3] * b[j + k + 3];
+  }
+  let sum = s0 + s2 + (s1 + s3);
+  for (; k < length; k++) sum += a[i + k] * b[j + k];
+  out[at] += sign * sum;
+}
+
+/** out[at…] ← M·[x[i…]; y[j…]], for M stored by columns from `from` with `rows` rows, a multiple of four. */
+function multiply(
+  out: Float64Array,
+  at: number,
+  M: Float64Array,
+  from: number,
+  rows: number,
+  x: Float64Array,
+  i: number,
+  xLength: number,
+  y: Float64Array,
+  j: number,
+  yLength: number,
+): void {
+  for (let r = 0; r < rows; r += BLOCK) {
+    let s0 = 0;
+    let s1 = 0;
+    let s2 = 0;
+    let s3 = 0;
+    let m = from + r;
+    for (let k = 0; k < xLength; k++, m += rows) {
+      const factor = x[i + k];
+      s0 += M[m] * factor;
+      s1 += M[m + 1] * factor;
+      s2 += M[m + 2] * factor;
+      s3 += M[m + 3] * factor;
+    }
+    for (let k = 0; k < yLength; k++, m += rows) {
+      const factor = y[j + k];
+      s0 += M[m] * factor;
+      s1 += M[m + 1] * factor;
+      s2 += M[m + 2] * factor;
+      s3 += M[m + 3] * factor;
+    }
+    out[at + r] = s0;
+    out[at + r + 1] = s1;
+    out[at + r + 2] = s2;
+    out[at + r + 3] = s3;
+  }
+}
+
+/** The scalar substitutions. */
+export const scalarSubstitution: Substitution = {
+  forward(L, x, size) {
+    for (let i = 0, row = 0; i < size; row += ++i) {
+      addDot(x, i, -1, L, row, x, 0, i);
+      x[i] *= L[row + i];
+    }
+  },
+  backward(L, x, size) {
+    for (let i = size - 1; i >= 0; i--) {
+      const row = (i * (i + 1)) >> 1;
+      const value = (x[i] *= L[row + i]);
+      for (let j = 0; j < i; j++) x[j] -= value * L[row + j];
+    }
+  },
+};
+
+/** The scalar passes. */
+export class ScalarKernels implements Kernels {
+  constructor(
+    private readonly shape: Shape,
+    private readonly buffers: Buffers,
+  ) {}
+
+  rollout(z: Float64Array, length: number, mode: number): number {
+    const { states, inputs, head, headAt, horizon, width, firstFace, firstAxis, ids } = this.shape;
+    const { start, trajectory, stageMatrix, scalars, listed, loads } = this.buffers;
+    for (let i = 0; i < states; i++) trajectory[i] = start[i];
+    for (let i = 0; i < head; i++) trajectory[headAt + i] += z[i];
+
+    let count = 0;
+    let testAt = mode === LIST_FULL ? horizon : length;
+    for (let s = 0, at = 0; s < horizon; s++, at += width) {
+      if (s >= testAt) {
+        const wait = this.stagesToWait(at, count);
+        if (wait === 0) return count;
+        testAt = s + wait;
+      }
+      const used = s < length ? inputs : 0;
+      multiply(
+        trajectory,
+        at + states,
+        stageMatrix,
+        0,
+        width,
+        trajectory,
+        at,
+        states,
+        z,
+        head + s * inputs,
+        used,
+      );
+      count = this.list(at, at + width, count);
+      if (count > 0 && mode === LIST_FIRST) return count;
+    }
+    this.terminalRows(trajectory, horizon * width, firstFace, ids);
+    count = this.list(firstFace, firstAxis, count);
+    if (firstAxis < ids && this.outsideEllipsoid()) {
+      listed[count] = 2 * ids;
+      loads[count++] = scalars[RESULT];
+    }
+    return count;
+  }
+
+  stage(z: Float64Array, stage: number, out: Float64Array): void {
+    const { states, inputs, head, width } = this.shape;
+    const at = stage * width;
+    multiply(
+      out,
+      at + states,
+      this.buffers.stageMatrix,
+      0,
+      width,
+      out,
+      at,
+      states,
+      z,
+      head + stage * inputs,
+      inputs,
+    );
+  }
+
+  evaluate(id: number, z: Float64Array, length: number): void {
+    const { states, inputs, head, headAt } = this.shape;
+    const { scalars, response, start, impulse, offsets, lengths } = this.buffers;
+    scalars[RESULT] = 0;
+    addDot(scalars, RESULT, 1, response, id * states, start, 0, states);
+    addDot(scalars, RESULT, 1, response, id * states + headAt, z, 0, head);
+    addDot(scalars, RESULT, 1, impulse, offsets[id], z, head, Math.min(lengths[id], length * inputs));
+  }
+
+  gram(id: number, rows: Int32Array, count: number, out: Float64Array): void {
+    const { states, head, headAt } = this.shape;
+    const { scalars, response, start, impulse, offsets, lengths } = this.buffers;
+    for (let k = 0; k < count; k++) {
+      const other = rows[k] >> 1;
+      out[k] = 0;
+      addDot(out, k, 1, impulse, offsets[id], impulse, offsets[other], Math.min(lengths[id], lengths[other]));
+      if (head > 0)
+        addDot(out, k, 1, response, id * states + headAt, response, other * states + headAt, head);
+    }
+    scalars[RESULT] = 0;
+    addDot(scalars, RESULT, 1, response, id * states, start, 0, states);
+  }
+
+  combine(rows: Int32Array, factors: Float64Array, count: number, z: Float64Array): void {
+    const { states, head, headAt } = this.shape;
+    const { response, impulse, offsets, lengths } = this.buffers;
+    for (let k = 0; k < count; k++) {
+      const id = rows[k] >> 1;
+      const factor = factors[k];
+      for (let i = 0; i < head; i++) z[i] -= factor * response[id * states + headAt + i];
+      for (let i = 0, from = offsets[id], end = lengths[id]; i < end; i++)
+        z[head + i] -= factor * impulse[from + i];
+    }
+  }
+
+  sweep(direction: Float64Array): void {
+    const { states, head, headAt, horizon, width, firstFace, ids } = this.shape;
+    const { change } = this.buffers;
+    for (let i = 0; i < states; i++) change[i] = 0;
+    for (let i = 0; i < head; i++) change[headAt + i] = direction[i];
+    for (let s = 0; s < horizon; s++) this.stage(direction, s, change);
+    this.terminalRows(change, horizon * width, firstFace, ids);
+  }
+
+  adjoint(out: Float64Array, length: number): void {
+    const { states, inputs, head, headAt, horizon, width, firstFace, ids } = this.shape;
+    const { change, costate, adjointMatrix, terminalMatrix } = this.buffers;
+    const rows = costate.length >> 1;
+    let next = 0;
+    for (let i = 0; i < states; i++) costate[i] = 0;
+    for (let row = 0; row < ids - firstFace; row++) {
+      const weight = change[firstFace + row];
+      if (weight === 0) continue;
+      const from = (row - (row % PANEL)) * states + (row % PANEL);
+      for (let i = 0; i < states; i++) costate[i] += weight * terminalMatrix[from + i * PANEL];
+    }
+    for (let i = head + length * inputs; i < head + horizon * inputs; i++) out[i] = 0;
+    for (let s = length - 1; s >= 0; s--) {
+      const now = rows - next;
+      const at = s * width;
+      multiply(
+        costate,
+        now,
+        adjointMatrix,
+        0,
+        rows,
+        change,
+        at + states,
+        width - states,
+        costate,
+        next,
+        states,
+      );
+      for (let i = 0; i < states; i++) costate[now + i] += change[at + i];
+      for (let i = 0; i < inputs; i++) out[head + s * inputs + i] = costate[now + states + i];
+      next = now;
+    }
+    for (let i = 0; i < head; i++) out[i] = costate[next + headAt + i];
+  }
+
+  reach(): number {
+    const { trajectory, change, upper, lower, scalars } = this.buffers;
+    let share = 0;
+    let nearest = -1;
+    for (let id = 0, end = this.shape.firstAxis; id < end; id++) {
+      const inverse = change[id] > 0 ? upper[id] : lower[id];
+      const used = change[id] * inverse;
+      const left = 1 - trajectory[id] * inverse;
+      const slack = left > LEAST_SLACK ? left : LEAST_SLACK;
+      if (used > share * slack) {
+        share = used / slack;
+        nearest = id;
+      }
+    }
+    scalars[RESULT] = share;
+    return nearest;
+  }
+
+  advance(): number {
+    const { trajectory, change, scalars } = this.buffers;
+    const step = scalars[STEP];
+    for (let id = 0, end = this.shape.ids; id < end; id++) trajectory[id] += step * change[id];
+    return this.list(0, this.shape.firstAxis, 0);
+  }
+
+  /** Adds the rows of ids `from` to `to` that are past the limit to a list of `count`, and returns its length. */
+  private list(from: number, to: number, count: number): number {
+    const { trajectory, upper, lower, scalars, listed, loads } = this.buffers;
+    const limit = scalars[LIMIT];
+    for (let id = from; id < to; id++) {
+      const value = trajectory[id];
+      if (value * upper[id] > limit || value * lower[id] > limit) {
+        listed[count] = value > 0 ? 2 * id : 2 * id + 1;
+        loads[count++] = value * (value > 0 ? upper[id] : lower[id]);
+      }
+    }
+    return count;
+  }
+
+  /** Fills in the terminal ids `from` to `to` for the state at `at`. */
+  private terminalRows(out: Float64Array, at: number, from: number, to: number): void {
+    const { states, firstFace } = this.shape;
+    for (let id = from; id < to; id += PANEL) {
+      multiply(
+        out,
+        id,
+        this.buffers.terminalMatrix,
+        (id - firstFace) * states,
+        PANEL,
+        out,
+        at,
+        states,
+        out,
+        0,
+        0,
+      );
+    }
+  }
+
+  /** Leaves the ellipsoid's load in RESULT. */
+  private outsideEllipsoid(): boolean {
+    const { firstAxis, ids } = this.shape;
+    const { trajectory, scalars } = this.buffers;
+    scalars[RESULT] = 0;
+    addDot(scalars, RESULT, 1, trajectory, firstAxis, trajectory, firstAxis, ids - firstAxis);
+    scalars[RESULT] = Math.sqrt(scalars[RESULT]) / scalars[RADIUS];
+    return scalars[RESULT] > scalars[LIMIT];
+  }
+
+  /** 0 if the state at `at` is in the terminal set; else how many stages to roll on before asking again. */
+  private stagesToWait(at: number, count: number): number {
+    const { firstFace, firstAxis, ids } = this.shape;
+    const { trajectory, faceSteps, listed } = this.buffers;
+    for (let id = firstFace; id < firstAxis; id += PANEL) {
+      this.terminalRows(trajectory, at, id, id + PANEL);
+      const found = this.list(id, id + PANEL, count);
+      if (found > count) return faceSteps[(listed[found - 1] >> 1) - firstFace] + 1;
+    }
+    this.terminalRows(trajectory, at, firstAxis, ids);
+    return firstAxis < ids && this.outsideEllipsoid() ? RETEST : 0;
+  }
+}

@@ -1,0 +1,102 @@
+import type { Buffers, Kernels, Shape, Substitution } from './types.js';
+
+/** What assembly/index.ts exports. Every array is an address, and most functions take the header's first. */
+export type SimdExports = Record<keyof Kernels | keyof Substitution, (...addresses: number[]) => number>;
+
+const SIZES = [
+  'states',
+  'inputs',
+  'head',
+  'headAt',
+  'horizon',
+  'width',
+  'firstFace',
+  'firstAxis',
+  'ids',
+] as const;
+const ARRAYS = [
+  'stageMatrix',
+  'adjointMatrix',
+  'terminalMatrix',
+  'upper',
+  'lower',
+  'response',
+  'impulse',
+  'offsets',
+  'lengths',
+  'faceSteps',
+  'scalars',
+  'start',
+  'trajectory',
+  'change',
+  'costate',
+  'listed',
+  'loads',
+] as const;
+
+/** The integers in a header: the sizes, then the addresses, in the order of Header in assembly/index.ts. */
+export const HEADER = SIZES.length + ARRAYS.length;
+
+/** The SIMD passes. Every array must lie in the memory that `wasm` was made with. */
+export class SimdKernels implements Kernels {
+  private readonly header: number;
+
+  constructor(
+    private readonly wasm: SimdExports,
+    header: Int32Array,
+    shape: Shape,
+    buffers: Buffers,
+  ) {
+    header.set([...SIZES.map((key) => shape[key]), ...ARRAYS.map((key) => buffers[key].byteOffset)]);
+    this.header = header.byteOffset;
+  }
+
+  rollout(z: Float64Array, length: number, mode: number): number {
+    return this.wasm.rollout(this.header, z.byteOffset, length, mode);
+  }
+
+  stage(z: Float64Array, stage: number, out: Float64Array): void {
+    this.wasm.stage(this.header, z.byteOffset, stage, out.byteOffset);
+  }
+
+  evaluate(id: number, z: Float64Array, length: number): void {
+    this.wasm.evaluate(this.header, id, z.byteOffset, length);
+  }
+
+  gram(id: number, rows: Int32Array, count: number, out: Float64Array): void {
+    this.wasm.gram(this.header, id, rows.byteOffset, count, out.byteOffset);
+  }
+
+  combine(rows: Int32Array, factors: Float64Array, count: number, z: Float64Array): void {
+    this.wasm.combine(this.header, rows.byteOffset, factors.byteOffset, count, z.byteOffset);
+  }
+
+  sweep(direction: Float64Array): void {
+    this.wasm.sweep(this.header, direction.byteOffset);
+  }
+
+  adjoint(out: Float64Array, length: number): void {
+    this.wasm.adjoint(this.header, out.byteOffset, length);
+  }
+
+  reach(): number {
+    return this.wasm.reach(this.header);
+  }
+
+  advance(): number {
+    return this.wasm.advance(this.header);
+  }
+}
+
+/** The SIMD substitutions. */
+export class SimdSubstitution implements Substitution {
+  constructor(private readonly wasm: SimdExports) {}
+
+  forward(L: Float64Array, x: Float64Array, size: number): void {
+    this.wasm.forward(L.byteOffset, x.byteOffset, size);
+  }
+
+  backward(L: Float64Array, x: Float64Array, size: number): void {
+    this.wasm.backward(L.byteOffset, x.byteOffset, size);
+  }
+}

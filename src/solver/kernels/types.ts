@@ -1,0 +1,104 @@
+/** Terminal rows are stored and tested in panels of this many. */
+export const PANEL = 8;
+/** Stage blocks are padded to a multiple of this many rows. */
+export const BLOCK = 4;
+/** After failing the ellipsoid's test, a rollout goes this many stages before it tries again. */
+export const RETEST = 3;
+
+/** A rollout lists every row past the limit, and ends early once the rest of the plan is inside the terminal set. */
+export const LIST_ALL = 0;
+/** It also ends at the first stage with a row past the limit. */
+export const LIST_FIRST = 1;
+/** It never ends early, so that the trajectory holds every row. */
+export const LIST_FULL = 2;
+
+/** Places in `scalars`. Numbers pass through them, as an argument or a result would be boxed as garbage. */
+export const LIMIT = 0;
+export const RADIUS = 1;
+export const STEP = 2;
+export const RESULT = 3;
+export const SCALARS = 4;
+
+/**
+ * The sizes of a problem. A plan z is `head` entries that move the steady state, then `inputs` entries for each
+ * stage. Every signal at every stage has an id, which is its place in a trajectory: `width` ids for each stage,
+ * the first `states` of them its state; the final state; the terminal faces; the axes of the ellipsoid.
+ */
+export interface Shape {
+  states: number;
+  inputs: number;
+  head: number;
+  /** Where in the state the head is added. */
+  headAt: number;
+  horizon: number;
+  width: number;
+  firstFace: number;
+  firstAxis: number;
+  /** One past the last id. It stands for the ellipsoid itself in a list of rows. */
+  ids: number;
+}
+
+/**
+ * The tables and buffers that the kernels work on. A row is 2·id for an upper bound and 2·id + 1 for a lower one.
+ * Its load is the signal's value over its room, so that 1 is on the bound.
+ */
+export interface Buffers {
+  /** By columns: from a stage's state and v to its other signals and the next state. */
+  stageMatrix: Float64Array;
+  /** Its transpose, padded to whole blocks. */
+  adjointMatrix: Float64Array;
+  /** Panels, each by columns: from the final state to the faces and axes. */
+  terminalMatrix: Float64Array;
+  /** For each row, 1 over its signed room; 0 where it is open. */
+  upper: Float64Array;
+  lower: Float64Array;
+  /** For each id, its coefficients on the start. */
+  response: Float64Array;
+  /** Impulse responses, reversed. The gradient of an id in v is `lengths[id]` entries from `offsets[id]`. */
+  impulse: Float64Array;
+  offsets: Int32Array;
+  lengths: Int32Array;
+  /** For each face, how many stages after its state it applies. */
+  faceSteps: Int32Array;
+
+  scalars: Float64Array;
+  start: Float64Array;
+  trajectory: Float64Array;
+  /** A second trajectory: of a direction, or the weights of an adjoint pass. */
+  change: Float64Array;
+  /** Two stages of an adjoint pass. */
+  costate: Float64Array;
+  /** The rows that the last pass found past the limit, with their loads. */
+  listed: Int32Array;
+  loads: Float64Array;
+}
+
+/** The passes over a plan that the solver spends its time in. */
+export interface Kernels {
+  /** Rolls z, zero from stage `length` on, out into the trajectory. Returns how many rows it listed. */
+  rollout(z: Float64Array, length: number, mode: number): number;
+  /** One stage of a rollout, from the state that `out` holds for it. */
+  stage(z: Float64Array, stage: number, out: Float64Array): void;
+  /** RESULT ← the value of an id under z, which is zero from stage `length` on. */
+  evaluate(id: number, z: Float64Array, length: number): void;
+  /** out ← an id's gradient times those of `count` rows. RESULT ← its value under z = 0. */
+  gram(id: number, rows: Int32Array, count: number, out: Float64Array): void;
+  /** z ← z − Σ factor·gradient over `count` rows. */
+  combine(rows: Int32Array, factors: Float64Array, count: number, z: Float64Array): void;
+  /** change ← what a unit step along the direction does to every id. */
+  sweep(direction: Float64Array): void;
+  /** out ← Σ change[id]·gradient(id), by one pass back from stage `length`; later ids must have no weight. */
+  adjoint(out: Float64Array, length: number): void;
+  /** RESULT ← the largest share of a row's slack that `change` uses. Returns that row's id, or −1. */
+  reach(): number;
+  /** trajectory ← trajectory + STEP·change. Returns how many rows it listed. */
+  advance(): number;
+}
+
+/** Substitution in place with a lower triangular factor, packed by rows, with reciprocals on its diagonal. */
+export interface Substitution {
+  /** x ← L⁻¹x. */
+  forward(L: Float64Array, x: Float64Array, size: number): void;
+  /** x ← L⁻ᵀx. */
+  backward(L: Float64Array, x: Float64Array, size: number): void;
+}

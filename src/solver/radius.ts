@@ -1,0 +1,76 @@
+import type { Formulation } from '../design/formulation.js';
+import type { Goal } from '../design/tracking.js';
+import { RADIUS, RESULT } from './kernels/types.js';
+import type { Plan } from './plan.js';
+import type { Tables } from './tables.js';
+
+/** With no feasible plan these radii are tried in turn, as shares of the way from the least to the centre's. */
+const LADDER = [0.8, 0.5, 0.25, 0.1, 0.02, 0];
+
+/**
+ * The radius of the Lyapunov set. It is constant unless the target can change. Then a larger set leaves the
+ * steady state less room, so each sample moves the radius toward the goal's as far as its warm start allows.
+ */
+export class Radius {
+  /** Whether the radius can change. */
+  readonly varies: boolean;
+  /** How many radii of the ladder have been tried. */
+  tried: number = 0;
+  private readonly least: number;
+  private readonly central: number;
+  private readonly margin: number;
+
+  constructor(
+    private readonly formulation: Formulation,
+    private readonly tables: Tables,
+  ) {
+    const { tracking, goal, margin } = formulation;
+    this.varies = tracking !== undefined && tables.axes > 0;
+    this.least = tracking?.leastRadius ?? 0;
+    this.central = tracking?.radiusAt(goal.theta.map(() => 0)) ?? goal.radius;
+    this.margin = margin;
+  }
+
+  /** Moves the radius in `scalars` toward the goal's, keeping a feasible plan feasible. */
+  follow(goal: Goal, plan: Plan): void {
+    const { shape, buffers, kernels, axes } = this.tables;
+    const { scalars, start, upper } = buffers;
+    const current = scalars[RADIUS];
+    this.publish();
+    if (goal.radius < current) {
+      let squared = 0;
+      for (let j = 0; j < axes; j++) {
+        kernels.evaluate(shape.firstAxis + j, plan.z, plan.length);
+        squared += scalars[RESULT] * scalars[RESULT];
+      }
+      scalars[RADIUS] = Math.min(current, Math.max(goal.radius, (Math.sqrt(squared) + current) / 2));
+    } else {
+      const { limits } = this.formulation.tracking!;
+      let growth = goal.radius - current;
+      for (let k = 0; k < limits.length; k++) {
+        const id = shape.firstFace + k;
+        const reach = buffers.response[(id + 1) * start.length - 1];
+        kernels.evaluate(id, plan.z, 0);
+        if (reach > 0) growth = Math.min(growth, ((1 - this.margin) / upper[id] - scalars[RESULT]) / reach);
+      }
+      scalars[RADIUS] = current + Math.max(0, growth);
+    }
+    this.publish();
+  }
+
+  /** Goes to the next radius of the ladder, if there is one. */
+  next(): boolean {
+    if (!this.varies || this.tried === LADDER.length) return false;
+    this.tables.buffers.scalars[RADIUS] = this.least + LADDER[this.tried++] * (this.central - this.least);
+    this.publish();
+    return true;
+  }
+
+  /** Tells the steady rows the radius, through the last entry of the start. */
+  publish(): void {
+    const { scalars, start } = this.tables.buffers;
+    if (start.length > this.tables.shape.headAt + this.tables.shape.head) {
+      start[start.length - 1] = this.varies ? scalars[RADIUS] - this.least : 0;
+    }
+  }
+}
