@@ -14,11 +14,12 @@ const DEPENDENT = 1e-10;
 /** A dependent row that is exceeded by less than this share of its room is met, and need not be in play. */
 const MET = 1e-12;
 /**
- * Where rows may give way, missing one by the distance d in z costs d²/give. Stage rows give far less than
- * terminal ones, so the violation stays small first and the plan leads back second.
+ * Where rows may give way, missing one by the distance d in z costs d²/give. Stage rows start firm and terminal
+ * ones lax, so the violation stays small first and the plan leads back second. Urgency slackens the stage rows.
  */
-const STAGE_GIVE = 1e-8;
-const TERMINAL_GIVE = 1e-2;
+const FIRM = 1e-8;
+const LAX = 1e-2;
+const SLACK = 1e2;
 /** Rows that give way aim this far inside their bounds, so that they are met where they can be. */
 const SOFT_MARGIN = 1e-3;
 /** The most rows in the factor, which then holds 64 MB; and how many more than unknowns, where rows give way. */
@@ -35,6 +36,8 @@ export class DualSolver {
   margin: number = NaN;
   /** Whether rows other than the actuators' may give way. */
   soft: boolean = false;
+  /** From 0 to 1: how far leading back then comes before keeping the violation small. */
+  urgency: number = NaN;
   /** The dual function is 2·gain − ‖z‖². With the true bounds, gain is less by margin·weight. */
   gain: number = NaN;
   weight: number = NaN;
@@ -51,6 +54,7 @@ export class DualSolver {
   private readonly saved: Float64Array;
   private readonly residual: Plan;
   private readonly unknowns: number;
+  private stageGive: number = NaN;
 
   constructor(
     private readonly tables: Tables,
@@ -68,7 +72,8 @@ export class DualSolver {
   restart(): void {
     this.factor.size = 0;
     this.ellipsoid.aim = this.tables.buffers.scalars[RADIUS] * (1 - this.margin);
-    this.ellipsoid.give = this.soft ? TERMINAL_GIVE * this.ellipsoid.size : 0;
+    this.ellipsoid.give = this.soft ? LAX * this.ellipsoid.size : 0;
+    if (this.soft) this.stageGive = FIRM * (SLACK / FIRM) ** this.urgency;
   }
 
   /** Whether an id may give way. */
@@ -146,7 +151,7 @@ export class DualSolver {
     const squared = norms[id] * norms[id];
     const yields = this.yields(id);
     const margin = yields ? Math.max(this.margin, SOFT_MARGIN) : this.margin;
-    this.give[size] = yields ? squared * (kinds[id] === STAGE ? STAGE_GIVE : TERMINAL_GIVE) : 0;
+    this.give[size] = yields ? squared * (kinds[id] === STAGE ? this.stageGive : LAX) : 0;
     this.aims[size] = (1 - margin) / (row & 1 ? buffers.lower[id] : buffers.upper[id]);
 
     kernels.gram(id, set.rows, size, column);

@@ -19,9 +19,10 @@ export class Radius {
   private readonly least: number;
   private readonly central: number;
   private readonly margin: number;
+  private readonly steadyRows: number;
 
   constructor(
-    private readonly formulation: Formulation,
+    formulation: Formulation,
     private readonly tables: Tables,
   ) {
     const { tracking, goal, margin } = formulation;
@@ -29,32 +30,35 @@ export class Radius {
     this.least = tracking?.leastRadius ?? 0;
     this.central = tracking?.radiusAt(goal.theta.map(() => 0)) ?? goal.radius;
     this.margin = margin;
+    this.steadyRows = tracking?.limits.length ?? 0;
   }
 
-  /** Moves the radius in `scalars` toward the goal's, keeping a feasible plan feasible. */
+  /**
+   * Moves the radius in `scalars` toward the goal's, keeping a feasible plan feasible. On the way to a goal with
+   * little room it keeps half of the room that there is, and leaves the other half for the steady state to move in.
+   */
   follow(goal: Goal, plan: Plan): void {
     const { shape, buffers, kernels, axes } = this.tables;
     const { scalars, start, upper } = buffers;
     const current = scalars[RADIUS];
     this.publish();
-    if (goal.radius < current) {
-      let squared = 0;
-      for (let j = 0; j < axes; j++) {
-        kernels.evaluate(shape.firstAxis + j, plan.z, plan.length);
-        squared += scalars[RESULT] * scalars[RESULT];
-      }
-      scalars[RADIUS] = Math.min(current, Math.max(goal.radius, (Math.sqrt(squared) + current) / 2));
-    } else {
-      const { limits } = this.formulation.tracking!;
-      let growth = goal.radius - current;
-      for (let k = 0; k < limits.length; k++) {
-        const id = shape.firstFace + k;
-        const reach = buffers.response[(id + 1) * start.length - 1];
-        kernels.evaluate(id, plan.z, 0);
-        if (reach > 0) growth = Math.min(growth, ((1 - this.margin) / upper[id] - scalars[RESULT]) / reach);
-      }
-      scalars[RADIUS] = current + Math.max(0, growth);
+    // The largest radius that the plan's steady state has room for.
+    let most = Infinity;
+    for (let k = 0; k < this.steadyRows; k++) {
+      const id = shape.firstFace + k;
+      const reach = buffers.response[(id + 1) * start.length - 1];
+      kernels.evaluate(id, plan.z, 0);
+      if (reach > 0)
+        most = Math.min(most, current + ((1 - this.margin) / upper[id] - scalars[RESULT]) / reach);
     }
+    let squared = 0;
+    for (let j = 0; j < axes; j++) {
+      kernels.evaluate(shape.firstAxis + j, plan.z, plan.length);
+      squared += scalars[RESULT] * scalars[RESULT];
+    }
+    const wanted = Math.max(goal.radius, most / 2);
+    const smallest = Math.min(current, (Math.sqrt(squared) + current) / 2);
+    scalars[RADIUS] = Math.max(smallest, Math.min(wanted, Math.max(current, most)));
     this.publish();
   }
 

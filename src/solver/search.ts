@@ -80,8 +80,8 @@ export class Search {
     return new Snapshot(this.tables.shape, this.frame.state.length, this.formulation.goal);
   }
 
-  /** Checks the warm start. `soft` takes up a recovery that the last sample's budget cut short. */
-  begin(soft: boolean): void {
+  /** Checks the warm start. A recovery that the sample `before` could not finish is taken up again. */
+  begin(before?: Snapshot): void {
     const { incumbent, tables, meter } = this;
     const { plan } = incumbent;
     tables.buffers.scalars[LIMIT] = ON_BOUND;
@@ -95,12 +95,14 @@ export class Search {
       this.set.clear();
       return;
     }
+    const soft = before !== undefined && before.soft;
+    this.fallback.begin(before);
+    this.newton.dual.urgency = this.fallback.urgency;
     if (soft && incumbent.exists) this.set.clear();
     this.flowing = this.flow !== undefined && incumbent.exists;
     this.flow?.restart();
     this.newton.hasCandidate = false;
     this.newton.restart(soft && !incumbent.exists);
-    this.fallback.clear();
     if (!incumbent.exists && meter.timed && meter.hasTime()) {
       // Saturating the warm start now shows how long it will take to saturate the last candidate.
       this.fallback.prepare(plan);
@@ -149,6 +151,7 @@ export class Search {
       ? incumbent.plan
       : fallback.choose(incumbent.plan, newton.hasCandidate ? newton.candidate : undefined);
     const feasible = incumbent.exists || fallback.feasible;
+    if (!feasible) fallback.recordProgress(into);
     if (!feasible) into.status = this.isRefuted() ? 'infeasible' : 'recovering';
     else if (this.verdict === 'optimal') into.status = 'optimal';
     else

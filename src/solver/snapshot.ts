@@ -31,6 +31,10 @@ export class Snapshot implements Origin {
   radiiTried: number = 0;
   /** Whether the budget ended while rows were allowed to give way. */
   soft: boolean = false;
+  /** Of a plan that is not feasible: its violation, the lowest since the last feasible plan, and the urgency. */
+  violation: number = NaN;
+  lowestViolation: number = NaN;
+  urgency: number = NaN;
 
   status: Status = 'optimal';
   feasible: boolean = false;

@@ -18,7 +18,7 @@ function forget({ incumbent, set, radius, tables, frame }: Search): void {
 /** From the terminal law alone. */
 export function beginCold(search: Search): void {
   forget(search);
-  search.begin(false);
+  search.begin();
 }
 
 /**
@@ -42,7 +42,7 @@ export function beginShifted(search: Search, from: Snapshot, shift: number): voi
   search.radius.tried = from.radiiTried;
   if (search.radius.varies && from.feasible) search.radius.follow(search.frame.goal, plan);
   else search.radius.publish();
-  search.begin(from.soft);
+  search.begin(from);
 }
 
 /** Reads N rows of inputs. */
@@ -89,5 +89,5 @@ export function beginFromInputs(search: Search, inputs: number[][]): void {
   incumbent.plan.measure();
   // Writing the plan out at the end takes about as long as reading these inputs in.
   search.meter.reserveLastStretch();
-  search.begin(false);
+  search.begin();
 }

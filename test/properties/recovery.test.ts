@@ -1,0 +1,104 @@
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { designMpc, reap } from '../../src/index.js';
+import { holds, makeProblem, shapes } from '../support/cases.js';
+import { add, apply, relativeError, zeros } from '../support/numbers.js';
+import { bestPlan, inequalities, nextState, planExcess, sampleExcess } from '../support/oracle.js';
+
+function atRest(shape) {
+  const { problem, rng } = makeProblem(shape);
+  const design = designMpc(problem);
+  const controller = reap(design);
+  controller.reset(design.steadyState.state, { initialInput: design.steadyState.input });
+  const actuators = inequalities(design).filter(({ kind }) => kind === 'input' || kind === 'inputRate');
+  return { design, controller, rng, actuators, rest: design.steadyState };
+}
+
+/** Whether the terminal law, with its inputs clipped, brings the plant to rest. */
+function regulatorReturns(design, x0) {
+  const { state, input } = design.steadyState;
+  const { min, max } = design.problem.constraints.input;
+  let [x, u] = [x0, input];
+  for (let k = 0; k < 1500; k++) {
+    const free = add(
+      input,
+      apply((design.extended ?? design).K, add([...x, ...u], [...state, ...input], -1)),
+    );
+    u = free.map((entry, i) => Math.max(min[i] ?? -Infinity, Math.min(entry, max[i] ?? Infinity)));
+    x = nextState(design, x, u);
+  }
+  return relativeError(add(x, state, -1), zeros(x.length)) < 1e-4;
+}
+
+describe('recovery', () => {
+  it('reports truthfully on states that jump anywhere, and keeps the inputs within their bounds', () => {
+    holds(shapes(), 150, (shape) => {
+      const { design, controller, rng, actuators, rest } = atRest(shape);
+      let previous = rest.input;
+      for (let k = 0; k < 6; k++) {
+        const x = add(rest.state, rng.vector(shape.states, rng.pick([0.5, 1, 2, 4, 30])));
+        const maxIterations = rng.pick([0, 1, 3, undefined, undefined]);
+        const step = controller.step(x, { maxIterations });
+        expect(sampleExcess(actuators, x, step.input, previous)).toBeLessThanOrEqual(0);
+        expect([step.cost, step.lowerBound, step.sigma].every(Number.isFinite)).toBe(true);
+        expect(step.feasible).toBe(step.status !== 'recovering' && step.status !== 'infeasible');
+        if (maxIterations === undefined) expect(['optimal', 'infeasible']).toContain(step.status);
+
+        const start = design.delay ? nextState(design, x, step.input) : x;
+        const initialInput = design.delay ? step.input : previous;
+        if (step.feasible) {
+          expect(planExcess(design, start, controller.plan().inputs, initialInput)).toBeLessThan(1e-9);
+        } else if (step.status === 'infeasible') {
+          const found = bestPlan(design, start, { initialInput, margin: 1e-6 });
+          expect(found && planExcess(design, start, found.inputs, initialInput) <= 0).toBeFalsy();
+        }
+        previous = step.input;
+      }
+    });
+  });
+
+  it('leads a stable plant back from far outside its bounds wherever its saturated regulator would', () => {
+    const stable = shapes({ unstable: fc.constant(false), extras: fc.subarray(['output', 'linear', 'Qdu']) });
+    holds(fc.tuple(stable, fc.constantFrom(1, 3, undefined)), 100, ([shape, maxIterations]) => {
+      const { design, controller, rng, rest } = atRest(shape);
+      let x = add(rest.state, rng.vector(shape.states, 20));
+      fc.pre(
+        [1, 1e3, 1e6].every((far) => regulatorReturns(design, add(rest.state, add(x, rest.state, -1), far))),
+      );
+      let step;
+      for (let k = 0; k < 4000; k++) {
+        step = controller.step(x, { maxIterations });
+        x = nextState(design, x, step.input);
+      }
+      expect(step.status).toBe('optimal');
+      expect(relativeError(add(x, rest.state, -1), zeros(x.length))).toBeLessThan(1e-4);
+    });
+  });
+
+  it('answers any finite state with finite numbers and bounded inputs', () => {
+    const state = fc.array(fc.double({ noNaN: true, noDefaultInfinity: true }), {
+      minLength: 4,
+      maxLength: 4,
+    });
+    holds(fc.tuple(shapes(), fc.array(state, { minLength: 3, maxLength: 3 })), 150, ([shape, states]) => {
+      const { controller, rng, actuators, rest } = atRest(shape);
+      let previous = rest.input;
+      for (const x of [...states.map((values) => values.slice(0, shape.states)), rest.state]) {
+        const step = controller.step(x, { maxIterations: rng.pick([0, 2, undefined]) });
+        const plan = controller.plan();
+        const numbers = [
+          step.input,
+          step.nextInput,
+          step.cost,
+          step.lowerBound,
+          step.sigma,
+          plan.inputs,
+          plan.states,
+        ];
+        expect(numbers.flat(2).filter((value) => !Number.isFinite(value))).toEqual([]);
+        expect(sampleExcess(actuators, zeros(x.length), step.input, previous)).toBeLessThanOrEqual(0);
+        previous = step.input;
+      }
+    });
+  });
+});
