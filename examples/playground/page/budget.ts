@@ -5,7 +5,7 @@ import type { Trial } from '../worker/protocol.js';
 import { button, byId, element } from './dom.js';
 
 /** A cost within this share of the cost with no limit counts as equal to it. */
-const NEGLIGIBLE = 1e-4;
+const NEGLIGIBLE = 5e-4;
 /** The bars span at least this excess, so that a slight one looks slight. */
 const LEAST_SPAN = 1;
 
@@ -18,7 +18,7 @@ function excesses(trials: Trial[]): number[] {
 function excessText(excess: number): string {
   if (Math.abs(excess) < NEGLIGIBLE) return '0%';
   if (excess >= 1) return `×${figure(1 + excess, 2)}`;
-  return `${figure(100 * excess, Math.abs(excess) < 0.01 ? 1 : 2)}%`;
+  return `${figure(Math.round(1000 * excess) / 10, 2)}%`;
 }
 
 /** The slider for iterations, under a bar for the cost of each of its stops. */
@@ -88,7 +88,7 @@ export class BudgetPanel {
     }
     const reason =
       move || noise
-        ? 'The warm start is already optimal in this run, so the budget changes nothing. '
+        ? 'The warm start is as good as optimal in this run, so the budget hardly matters. '
         : 'Nothing upsets the first plan, which is found without a budget. Give the solver work: ';
     return [
       reason,

@@ -98,7 +98,7 @@ export class Form {
     }
   }
 
-  fixButtons({ fixes }: Fault): HTMLButtonElement[] {
+  private fixButtons({ fixes }: Fault): HTMLButtonElement[] {
     return fixes.map((fix) => button(fix.label, () => this.apply(fix)));
   }
 

@@ -85,7 +85,7 @@ export class PlanePanel {
   private scales?: [Scale, Scale];
 
   constructor(onPoint: (point: Point) => void) {
-    this.canvas.onpointerdown = ({ clientX, clientY }) => {
+    this.canvas.onclick = ({ clientX, clientY }) => {
       const { left, top } = this.canvas.getBoundingClientRect();
       if (this.scales) onPoint([this.scales[0].value(clientX - left), this.scales[1].value(clientY - top)]);
     };

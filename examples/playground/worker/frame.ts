@@ -53,8 +53,10 @@ function readings({
 
 /** Draws a finished run, or with `latest` the window of a live one. */
 export function toFrame(simulation: Simulation, view: View, latest?: SimulationStep): Frame {
+  // Which signals can share an axis changes as the window moves, and the charts would jump about.
+  const overlay = view.overlay && latest === undefined;
   return {
-    plots: view.panels.length > 0 ? plotSvg(simulation, view) : '',
+    plots: view.panels.length > 0 ? plotSvg(simulation, { ...view, overlay }) : '',
     plane: toPlane(simulation),
     figures: latest ? readings(latest) : totals(simulation),
     report: latest ? undefined : formatReport(simulation),
