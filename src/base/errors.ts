@@ -54,6 +54,11 @@ export function invalid(field: string, explanation: string): ReapError {
   return new ReapError('INVALID_ARGUMENT', field, explanation);
 }
 
+/** The error for finite arguments whose sizes lie so far apart that a result is not finite. */
+export function overflow(field: string): ReapError {
+  return invalid(field, 'its numbers overflow floating point. Choose units that bring them nearer to 1.');
+}
+
 /** A number as messages and listings show it: six significant digits at most. */
 export function show(value: number): string {
   return String(Number(value.toPrecision(6)));

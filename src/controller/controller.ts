@@ -143,14 +143,12 @@ export class ReapController implements Controller {
     copy(fresh ? last.previous : last.first, frame.previous);
     this.place(search);
 
-    if (!(
-      fresh &&
-      last.status === 'optimal' &&
-      last.goal === this.goal &&
-      sameValues(frame.state, last.state)
-    )) {
+    const shift = fresh ? 0 : 1;
+    const solved =
+      fresh && last.status === 'optimal' && last.goal === this.goal && sameValues(frame.state, last.state);
+    if (!solved && !(last.plan.length <= shift && search.shortcut?.take(last))) {
       search.trace = this.trace;
-      beginShifted(search, last, fresh ? 0 : 1);
+      beginShifted(search, last, shift);
       search.run();
       search.conclude(last);
     }

@@ -29,6 +29,9 @@ export const STEADY_CLEARANCE = 1e-3;
 /** Among steady states equally near a target, the pull toward the centre is this weak. */
 const TIE_BREAK = 1e-4;
 
+/** A target more rooms away than this is taken to be this far, as the projection would lose every digit. */
+const FAR = 1e7;
+
 /** What a controller heads for. */
 export interface Goal {
   /** [x̄; ū]. */
@@ -144,10 +147,11 @@ export class Tracking {
     const rank = Math.min(centre.length - free.columns, values.filter((v) => v > 1e-12 * values[0]).length);
     const stiffness = values.map((value, k) => (k < rank ? value : TIE_BREAK * (values[rank - 1] ?? 1)));
     const back = V.divRowVector(stiffness);
-    const ideal = apply(
+    const unbounded = apply(
       back.to2DArray(),
       values.map((_, k) => (k < rank ? dot(U.getColumn(k), miss) : 0)),
     );
+    const ideal = this.drawnIn(unbounded, FAR);
     const columns = back.transpose().to2DArray();
     const y = leastDistance(
       admissible.map(({ normal, bound }) => ({
@@ -157,8 +161,12 @@ export class Tracking {
       centre.length,
     );
     // Whatever rounding has done, drawing the answer toward the centre makes it admissible.
-    const shift = y ? plus(ideal, apply(back.to2DArray(), y)) : ideal;
-    const load = Math.max(1, ...admissible.map(({ normal, bound }) => dot(normal, shift) / bound));
-    return plus(centre, shift, 1 / load);
+    return plus(centre, this.drawnIn(y ? plus(ideal, apply(back.to2DArray(), y)) : ideal, 1));
+  }
+
+  /** A shift from the centre, shortened until it uses at most `most` times the room of any limit. */
+  private drawnIn(shift: number[], most: number): number[] {
+    const load = Math.max(most, ...this.admissible.map(({ normal, bound }) => dot(normal, shift) / bound));
+    return scaled(shift, most / load);
   }
 }

@@ -1,4 +1,5 @@
 import { CholeskyDecomposition, LuDecomposition, Matrix, SingularValueDecomposition } from 'ml-matrix';
+import { overflow } from '../base/errors.js';
 
 /** `length` zeros. */
 export function zeros(length: number): number[] {
@@ -146,6 +147,7 @@ export function balancing(M: Matrix): number[] {
 
 /** M = U·diag(values)·Vᵀ with V square, so that its last columns span the null space of a wide M too. */
 export function fullSvd(M: Matrix): { U: Matrix; values: number[]; V: Matrix } {
+  if (!isFiniteMatrix(M)) throw overflow('model');
   const svd = new SingularValueDecomposition(block(M, Math.max(M.rows, M.columns), M.columns));
   return {
     U: block(svd.leftSingularVectors, M.rows, M.columns),

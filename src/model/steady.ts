@@ -1,5 +1,5 @@
 import { Matrix } from 'ml-matrix';
-import { invalid, ReapError, show } from '../base/errors.js';
+import { invalid, overflow, ReapError, show } from '../base/errors.js';
 import { readObject, readVector } from '../base/read.js';
 import { apply, beside, block, build, dot, fullSvd, norm, plus, scaled, zeros } from '../linalg/dense.js';
 import { naturalScales } from '../linalg/reachability.js';
@@ -94,7 +94,9 @@ export function fitTarget({ plant, scale, basis }: SteadyFamily, target: PlainTa
 export function steadyPoint({ scale, basis }: SteadyFamily, theta: number[], target?: PlainTarget): number[] {
   const given = target && 'state' in target ? target.state : [];
   const rounding = STEADY_ROUNDING * norm(theta);
-  return apply(basis.to2DArray(), theta).map((entry, i) => {
+  const point = apply(basis.to2DArray(), theta);
+  if (!(norm(point) < LARGEST_TARGET)) throw overflow('target');
+  return point.map((entry, i) => {
     const exact = given[i] ?? 0;
     return Math.abs(entry - exact) <= rounding * scale[i] ? exact : entry;
   });

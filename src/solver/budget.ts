@@ -68,6 +68,10 @@ export class Meter {
     this.expired = this.deadline === 0;
   }
 
+  isLimited(): boolean {
+    return this.timed || this.maxIterations < UNLIMITED;
+  }
+
   /** Whether there is time for about `work` more multiplications. */
   allows(work: number): boolean {
     if ((this.workLeft -= work) < 0) this.expired = true;

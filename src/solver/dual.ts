@@ -21,7 +21,8 @@ const FIRM = 1e-8;
 const LAX = 1e-2;
 const SLACK = 1e2;
 /** Rows that give way aim this far inside their bounds, so that they are met where they can be. */
-const SOFT_MARGIN = 1e-3;
+const STAGE_MARGIN = 1e-3;
+const TERMINAL_MARGIN = 0.1;
 /** The most rows in the factor, which then holds 64 MB; and how many more than unknowns, where rows give way. */
 const MAX_ACTIVE = 4000;
 const MAX_SURPLUS = 400;
@@ -54,6 +55,7 @@ export class DualSolver {
   private readonly saved: Float64Array;
   private readonly residual: Plan;
   private readonly unknowns: number;
+  private readonly terminalGive: number;
   private stageGive: number = NaN;
 
   constructor(
@@ -65,14 +67,17 @@ export class DualSolver {
       () => new Float64Array(tables.shape.ids),
     );
     this.residual = new Plan(tables.buffers.residual, tables.shape);
+    // With tracking the way back is to any steady state, which must come before the pull of the target.
+    this.terminalGive = tables.shape.head > 0 ? FIRM : LAX;
     this.unknowns = this.residual.z.length;
   }
 
   /** Forgets the factor, after the start, the margin or `soft` has changed. Nothing drifts between samples. */
   restart(): void {
     this.factor.size = 0;
-    this.ellipsoid.aim = this.tables.buffers.scalars[RADIUS] * (1 - this.margin);
-    this.ellipsoid.give = this.soft ? LAX * this.ellipsoid.size : 0;
+    this.ellipsoid.aim =
+      this.tables.buffers.scalars[RADIUS] * (1 - (this.soft ? TERMINAL_MARGIN : this.margin));
+    this.ellipsoid.give = this.soft ? this.terminalGive * this.ellipsoid.size : 0;
     if (this.soft) this.stageGive = FIRM * (SLACK / FIRM) ** this.urgency;
   }
 
@@ -150,8 +155,10 @@ export class DualSolver {
     const id = row >> 1;
     const squared = norms[id] * norms[id];
     const yields = this.yields(id);
-    const margin = yields ? Math.max(this.margin, SOFT_MARGIN) : this.margin;
-    this.give[size] = yields ? squared * (kinds[id] === STAGE ? this.stageGive : LAX) : 0;
+    const margin = yields
+      ? Math.max(this.margin, kinds[id] === STAGE ? STAGE_MARGIN : TERMINAL_MARGIN)
+      : this.margin;
+    this.give[size] = yields ? squared * (kinds[id] === STAGE ? this.stageGive : this.terminalGive) : 0;
     this.aims[size] = (1 - margin) / (row & 1 ? buffers.lower[id] : buffers.upper[id]);
 
     kernels.gram(id, set.rows, size, column);
@@ -273,7 +280,8 @@ export class DualSolver {
       magnitude += Math.abs(set.multipliers[k] * this.excess[k]);
     }
     if (set.ellipsoid) {
-      gain += ellipsoid.etaOnFree - ellipsoid.etaLength * radius * (1 - this.margin);
+      gain +=
+        ellipsoid.etaOnFree - ellipsoid.etaLength * (this.soft ? ellipsoid.aim : radius * (1 - this.margin));
       weight += ellipsoid.etaLength * radius;
       magnitude += Math.abs(ellipsoid.etaOnFree);
       set.ellipsoid = ellipsoid.etaLength > 0;

@@ -1,47 +1,44 @@
+import type { Loop } from '../design/loop.js';
 import { Plan } from './plan.js';
+import { Retreat } from './retreat.js';
 import type { Saturation } from './saturation.js';
 import type { Snapshot } from './snapshot.js';
 import type { Tables } from './tables.js';
+import { Urgency } from './urgency.js';
 
-/**
- * Keeping the violation small can mean putting it off for ever, while the plant drifts away. So the urgency of
- * leading back rises with each sample that fails to shrink the violation by this share, and ebbs with each new low.
- * Once it reaches 1 the last resort applies until a plan is feasible: the terminal law, saturated.
- */
-const PROGRESS = 1e-4;
-const URGENCY_STEP = 1 / 64;
+/** With no urgency, a violation within the horizon weighs this many times one after it. */
+const STAGE_WEIGHT = 1e12;
 
 /** Chooses what to return when a solve ends with no feasible plan: the saturated plan that violates least. */
 export class Fallback {
-  /** After `choose`: whether saturating made the plan feasible, and whether it is other than the warm start. */
+  /** After `choose`: whether saturating made the plan feasible, whether it is not the warm start, its violation. */
   feasible: boolean = false;
   accepted: boolean = false;
-  urgency: number = NaN;
+  violation: number = NaN;
+  readonly urgency: Urgency = new Urgency();
 
+  private readonly retreat: Retreat;
   private readonly held: Plan;
   private readonly rival: Plan;
   private holds: boolean = false;
   private adopted: boolean = false;
-  /** The violations of the plan held, of the plan last chosen, of the last sample's plan, and the lowest yet. */
   private heldViolation: number = NaN;
-  private chosenViolation: number = NaN;
-  private earlierViolation: number = NaN;
-  private lowestViolation: number = NaN;
+  private heldStageViolation: number = NaN;
 
   constructor(
+    loop: Loop,
     tables: Tables,
     private readonly saturation: Saturation,
   ) {
+    this.retreat = new Retreat(loop, tables, saturation);
     this.held = new Plan(tables.buffers.fallback, tables.shape);
     this.rival = new Plan(tables.buffers.rival, tables.shape);
   }
 
   /** Starts a solve that follows the sample `before`. */
   begin(before: Snapshot | undefined): void {
-    const lost = before !== undefined && !before.feasible;
-    this.urgency = lost ? before.urgency : 0;
-    this.earlierViolation = lost ? before.violation : Infinity;
-    this.lowestViolation = lost ? before.lowestViolation : Infinity;
+    if (before === undefined || before.feasible) this.urgency.clear();
+    else this.urgency.copy(before.urgency);
     this.clear();
   }
 
@@ -70,31 +67,28 @@ export class Fallback {
       rival.copy(candidate);
       saturation.apply(rival);
       if (saturation.violation === 0) better = this.heldViolation > 0 || rival.cost < held.cost;
-      else better = this.urgency < 1 && saturation.violation < this.heldViolation && rival.cost < Infinity;
+      else better = this.urgency.level < 1 && this.rivalIsBetter() && rival.cost < Infinity;
     }
-    this.chosenViolation = better ? saturation.violation : this.heldViolation;
-    this.feasible = this.chosenViolation === 0;
-    this.accepted = better || this.adopted || this.urgency >= 1;
+    this.violation = better ? saturation.violation : this.heldViolation;
+    this.feasible = this.violation === 0;
+    this.accepted = better || this.adopted || this.urgency.level === 1;
     return better ? rival : held;
   }
 
-  /** Records the violation of the plan last chosen, and the urgency that follows from it. */
-  recordProgress(into: Snapshot): void {
-    const { urgency, chosenViolation } = this;
-    const record = chosenViolation < (1 - PROGRESS) * this.lowestViolation;
-    const shrank = chosenViolation < (1 - PROGRESS) * this.earlierViolation;
-    if (urgency >= 1) into.urgency = 1;
-    else
-      into.urgency = record ? Math.max(0, urgency - URGENCY_STEP) : shrank ? urgency : urgency + URGENCY_STEP;
-    into.violation = chosenViolation;
-    into.lowestViolation = record ? chosenViolation : this.lowestViolation;
+  /** Violations within the horizon count most, as they do for the solver. */
+  private rivalIsBetter(): boolean {
+    const { violation, stageViolation } = this.saturation;
+    const weight = STAGE_WEIGHT ** (1 - 2 * this.urgency.level);
+    const held = this.heldViolation + weight * this.heldStageViolation;
+    return this.heldViolation > 0 && violation + weight * stageViolation < held;
   }
 
   private hold(plan: Plan): void {
-    if (this.urgency < 1) this.held.copy(plan);
-    else this.held.clear();
+    if (this.urgency.level < 1) this.held.copy(plan);
+    else this.retreat.write(this.held);
     this.saturation.apply(this.held);
     this.heldViolation = this.saturation.violation;
+    this.heldStageViolation = this.saturation.stageViolation;
     this.holds = true;
   }
 }

@@ -3,7 +3,7 @@ import type { Formulation } from '../design/formulation.js';
 import type { Goal } from '../design/tracking.js';
 import { Actuators } from './actuators.js';
 import type { Plan } from './plan.js';
-import { copy, type Origin, type Snapshot } from './snapshot.js';
+import { copy, type Origin, type Snapshot, splitOrigin } from './snapshot.js';
 import type { Tables } from './tables.js';
 import type { Solution } from './types.js';
 
@@ -21,6 +21,7 @@ export function toArray(values: Float64Array): number[] {
 
 /** Translates between the user's states and inputs and the solver's coordinates. */
 export class Frame implements Origin {
+  readonly origin: Float64Array;
   readonly state: Float64Array;
   readonly previous: Float64Array;
   readonly start: Float64Array;
@@ -45,9 +46,8 @@ export class Frame implements Origin {
   ) {
     const { loop, tracking } = formulation;
     const { A, B } = loop.plant;
-    this.state = new Float64Array(A.rows);
-    this.previous = new Float64Array(B.columns);
-    this.start = tables.buffers.start;
+    this.origin = tables.buffers.start;
+    [this.start, this.state, this.previous] = splitOrigin(this.origin, tables.shape);
     this.goal = formulation.goal;
     this.actuators = new Actuators(formulation);
     this.centre = Float64Array.from(formulation.centre);
@@ -81,7 +81,7 @@ export class Frame implements Origin {
 
   /** Reads the input in force into `previous`, moved into its bounds. */
   readPrevious(value: unknown, field: string): void {
-    if (value === undefined) this.previous.fill(0);
+    if (value === undefined) for (let i = 0; i < this.previous.length; i++) this.previous[i] = 0;
     else this.previous.set(readVector(value, field, this.previous.length));
     this.actuators.clamp(this.previous);
   }

@@ -3,7 +3,7 @@ import { DualSolver } from './dual.js';
 import { LIMIT, LIST_ALL, RADIUS, RESULT } from './kernels/types.js';
 import { type Incumbent, Plan } from './plan.js';
 import { CONTRADICTED, INTERRUPTED, MOVED, ON_BOUND, type Progress, SOLVED, STALLED } from './progress.js';
-import { ACTUATOR, type Tables } from './tables.js';
+import { type Tables, TERMINAL } from './tables.js';
 import type { WorkingSet } from './working-set.js';
 
 /** A row counts as violated this far past its tightened bound, and never more than half way to the true one. */
@@ -17,7 +17,7 @@ const MAX_REFINEMENTS = 3;
 const MAX_MARGIN_CHANGES = 12;
 /** Iterations in a row that may fail to raise the dual function, which in exact arithmetic none does. */
 const MAX_IDLE = 25;
-/** With no feasible plan to protect, violated actuator rows enter together: this many, or as many as are in play. */
+/** With no feasible plan to protect, violated rows of the stages enter together: this many, or as many as are in play. */
 const BATCH = 16;
 
 /**
@@ -67,6 +67,13 @@ export class Newton {
   }
 
   iterate(meter: Meter): number {
+    // With no plan and no row in play, the first pass only finds rows to start from.
+    const blank = !this.incumbent.exists && this.set.size === 0 && !this.set.ellipsoid;
+    const outcome = this.pass(meter);
+    return blank && outcome === MOVED ? this.pass(meter) : outcome;
+  }
+
+  private pass(meter: Meter): number {
     const { dual, candidate } = this;
     this.withinBounds = false;
     const outcome = dual.settle(meter);
@@ -76,7 +83,7 @@ export class Newton {
 
     dual.form(candidate);
     this.hasCandidate = candidate.cost < Infinity;
-    if (!this.hasCandidate) return STALLED;
+    if (!this.hasCandidate) return this.stall();
     this.recordBounds();
     let count = this.check();
     for (let k = 0; k < MAX_REFINEMENTS && this.missed > 0; k++) {
@@ -92,11 +99,11 @@ export class Newton {
       this.set.ellipsoid = true;
     } else if (entering >= 0) {
       this.set.add(entering);
-      if (this.set.size === before) return STALLED;
+      if (this.set.size === before) return this.stall();
     } else {
       return this.missed > ON_BOUND ? this.widenMargin() : SOLVED;
     }
-    return this.idle > MAX_IDLE ? STALLED : MOVED;
+    return this.idle > MAX_IDLE ? this.stall() : MOVED;
   }
 
   private useMargin(): void {
@@ -116,6 +123,17 @@ export class Newton {
       return CONTRADICTED;
     }
     dual.margin = most > 20 * MIN_SLACK && this.marginChanges < MAX_MARGIN_CHANGES / 2 ? most / 2 : 0;
+    this.useMargin();
+    return MOVED;
+  }
+
+  /** Rounding can hide a contradiction that only a wide margin causes, so a narrow one is tried before giving up. */
+  private stall(): number {
+    const { dual } = this;
+    if (dual.soft || dual.margin <= 2 * MAX_SLACK || this.marginChanges++ >= MAX_MARGIN_CHANGES)
+      return STALLED;
+    dual.margin = 2 * MAX_SLACK;
+    this.set.clear();
     this.useMargin();
     return MOVED;
   }
@@ -156,10 +174,11 @@ export class Newton {
   /** Rolls the candidate out. Leaves listed the violated rows that can be moved and are not meant to give way. */
   private check(): number {
     const { set, dual, candidate } = this;
-    const { shape, buffers, kernels, norms, kinds } = this.tables;
+    const { shape, buffers, kernels, norms } = this.tables;
     const { listed, loads } = buffers;
     buffers.scalars[LIMIT] = this.limit;
     const found = kernels.rollout(candidate.z, candidate.length, LIST_ALL);
+    this.progress.noteFixedRows(this.tables, found);
     let count = 0;
     this.missed = 0;
     this.withinBounds = true;
@@ -169,7 +188,6 @@ export class Newton {
       if (id === shape.ids) {
         if (dual.soft && set.ellipsoid) continue;
       } else if (norms[id] === 0) {
-        if (loads[k] > ON_BOUND) this.progress.doom(kinds[id]);
         continue;
       } else if (set.has(listed[k])) {
         if (dual.yields(id)) continue;
@@ -199,7 +217,7 @@ export class Newton {
         furthest = distance;
         entering = row;
       }
-      if (kinds[id] === ACTUATOR && batch-- > 0) set.add(row);
+      if (kinds[id] !== TERMINAL && batch-- > 0) set.add(row);
     }
     return entering;
   }

@@ -1,4 +1,4 @@
-import { TERMINAL } from './tables.js';
+import { type Tables, TERMINAL } from './tables.js';
 
 /** A load this far past 1 is rounding error, and the row counts as met. */
 export const ON_BOUND = 1 + 1e-11;
@@ -33,9 +33,13 @@ export class Progress {
     this.doomed = this.doomedForGood = false;
   }
 
-  /** Notes a violated row that no plan can move. */
-  doom(kind: number): void {
-    this.doomed = true;
-    if (kind !== TERMINAL) this.doomedForGood = true;
+  /** Notes whether any of the `count` rows last listed is violated although no plan can move it. */
+  noteFixedRows({ shape, buffers, norms, kinds }: Tables, count: number): void {
+    for (let k = 0; k < count; k++) {
+      const id = buffers.listed[k] >> 1;
+      if (id === shape.ids || norms[id] > 0 || !(buffers.loads[k] > ON_BOUND)) continue;
+      this.doomed = true;
+      if (kinds[id] !== TERMINAL) this.doomedForGood = true;
+    }
   }
 }

@@ -39,14 +39,14 @@ export class Radius {
    */
   follow(goal: Goal, plan: Plan): void {
     const { shape, buffers, kernels, axes } = this.tables;
-    const { scalars, start, upper } = buffers;
+    const { scalars, upper } = buffers;
     const current = scalars[RADIUS];
     this.publish();
     // The largest radius that the plan's steady state has room for.
     let most = Infinity;
     for (let k = 0; k < this.steadyRows; k++) {
       const id = shape.firstFace + k;
-      const reach = buffers.response[(id + 1) * start.length - 1];
+      const reach = buffers.response[(id + 1) * shape.states - 1];
       kernels.evaluate(id, plan.z, 0);
       if (reach > 0)
         most = Math.min(most, current + ((1 - this.margin) / upper[id] - scalars[RESULT]) / reach);
@@ -72,9 +72,7 @@ export class Radius {
 
   /** Tells the steady rows the radius, through the last entry of the start. */
   publish(): void {
-    const { scalars, start } = this.tables.buffers;
-    if (start.length > this.tables.shape.headAt + this.tables.shape.head) {
-      start[start.length - 1] = this.varies ? scalars[RADIUS] - this.least : 0;
-    }
+    const { shape, buffers } = this.tables;
+    if (this.varies) buffers.start[shape.states - 1] = buffers.scalars[RADIUS] - this.least;
   }
 }

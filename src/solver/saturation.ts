@@ -14,6 +14,8 @@ const RUNAWAY = 1e120;
 export class Saturation {
   /** After `apply`: Σ (load − 1)² over the violated rows, which is 0 for a feasible plan. */
   violation: number = NaN;
+  /** The same over the rows within the horizon. */
+  stageViolation: number = NaN;
   /** The input that `impose` puts into a plan, measured from the centre. */
   readonly input: Float64Array;
 
@@ -38,7 +40,7 @@ export class Saturation {
 
   /** Saturates the plan's inputs stage by stage, keeping its feedback. */
   apply(plan: Plan): void {
-    const { shape, buffers, kernels, kinds, norms } = this.tables;
+    const { shape, buffers, kernels, kinds } = this.tables;
     const { listed, loads } = buffers;
     buffers.scalars[LIMIT] = ON_BOUND;
     let count = kernels.rollout(plan.z, plan.length, LIST_ALL);
@@ -50,12 +52,14 @@ export class Saturation {
       plan.measure();
       count = kernels.rollout(plan.z, plan.length, LIST_ALL);
     }
-    let violation = 0;
+    this.violation = this.stageViolation = 0;
     for (let k = 0; k < count; k++) {
-      violation += (loads[k] - 1) * (loads[k] - 1);
-      if (listed[k] < 2 * shape.ids && norms[listed[k] >> 1] === 0) this.progress.doom(kinds[listed[k] >> 1]);
+      const id = listed[k] >> 1;
+      const squared = (loads[k] - 1) * (loads[k] - 1);
+      this.violation += squared;
+      if (id < shape.firstFace) this.stageViolation += squared;
     }
-    this.violation = violation;
+    this.progress.noteFixedRows(this.tables, count);
   }
 
   /** Sets v at a stage so that the input there is `input`, given the state in the trajectory; rolls that stage. */

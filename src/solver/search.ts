@@ -18,7 +18,8 @@ import {
 } from './progress.js';
 import { Radius } from './radius.js';
 import { Saturation } from './saturation.js';
-import { copy, Snapshot } from './snapshot.js';
+import { Shortcut } from './shortcut.js';
+import { Snapshot } from './snapshot.js';
 import { buildTables, type Tables } from './tables.js';
 import type { Status } from './types.js';
 import { WorkingSet } from './working-set.js';
@@ -42,6 +43,7 @@ export class Search {
   readonly incumbent: Incumbent;
   readonly saturation: Saturation;
   readonly radius: Radius;
+  readonly shortcut: Shortcut | undefined;
   /** Where set, it receives each iteration's step size. */
   trace: number[] | undefined = undefined;
 
@@ -67,8 +69,9 @@ export class Search {
     this.set = new WorkingSet(tables);
     this.incumbent = new Incumbent(new Plan(tables.buffers.best, tables.shape));
     this.saturation = new Saturation(formulation, tables, this.progress);
-    this.fallback = new Fallback(tables, this.saturation);
+    this.fallback = new Fallback(loop, tables, this.saturation);
     this.radius = new Radius(formulation, tables);
+    this.shortcut = formulation.tracking ? undefined : new Shortcut(formulation, tables, this.frame);
     const shared = [tables, this.set, this.incumbent, this.progress, margin] as const;
     this.newton = new Newton(...shared);
     this.flow = loop.problem.method === 'gradient' ? new GradientFlow(...shared) : undefined;
@@ -85,10 +88,12 @@ export class Search {
     const { incumbent, tables, meter } = this;
     const { plan } = incumbent;
     tables.buffers.scalars[LIMIT] = ON_BOUND;
-    incumbent.exists = tables.kernels.rollout(plan.z, plan.length, LIST_FIRST) === 0;
+    const violated = tables.kernels.rollout(plan.z, plan.length, LIST_FIRST);
+    incumbent.exists = violated === 0;
     incumbent.accepted = this.priced = this.refuted = this.softened = false;
     this.iterations = 0;
     this.progress.clear();
+    this.progress.noteFixedRows(tables, violated);
     this.verdict = undefined;
     if (incumbent.exists && plan.cost === 0) {
       this.verdict = 'optimal';
@@ -97,12 +102,12 @@ export class Search {
     }
     const soft = before !== undefined && before.soft;
     this.fallback.begin(before);
-    this.newton.dual.urgency = this.fallback.urgency;
+    this.newton.dual.urgency = this.fallback.urgency.level;
     if (soft && incumbent.exists) this.set.clear();
     this.flowing = this.flow !== undefined && incumbent.exists;
     this.flow?.restart();
     this.newton.hasCandidate = false;
-    this.newton.restart(soft && !incumbent.exists);
+    this.newton.restart(!incumbent.exists && (soft || this.shouldGiveWay()));
     if (!incumbent.exists && meter.timed && meter.hasTime()) {
       // Saturating the warm start now shows how long it will take to saturate the last candidate.
       this.fallback.prepare(plan);
@@ -151,7 +156,10 @@ export class Search {
       ? incumbent.plan
       : fallback.choose(incumbent.plan, newton.hasCandidate ? newton.candidate : undefined);
     const feasible = incumbent.exists || fallback.feasible;
-    if (!feasible) fallback.recordProgress(into);
+    if (!feasible) {
+      into.urgency.copy(fallback.urgency);
+      into.urgency.observe(fallback);
+    }
     if (!feasible) into.status = this.isRefuted() ? 'infeasible' : 'recovering';
     else if (this.verdict === 'optimal') into.status = 'optimal';
     else
@@ -165,11 +173,8 @@ export class Search {
     into.soft = !feasible && newton.dual.soft && this.verdict === undefined;
     into.radius = this.tables.buffers.scalars[RADIUS];
     into.radiiTried = feasible || this.refuted ? 0 : this.radius.tried;
-    into.goal = frame.goal;
+    into.setOrigin(frame);
     into.plan.copy(plan);
-    copy(frame.state, into.state);
-    copy(frame.previous, into.previous);
-    copy(frame.start, into.start);
     frame.firstInput(plan, into.first);
     this.set.store(into);
   }
@@ -188,8 +193,9 @@ export class Search {
 
   private afterRecovery(outcome: number): void {
     const { newton, progress } = this;
-    if (outcome === MOVED) return;
-    if (outcome === CROWDED) {
+    if (outcome === MOVED) {
+      if (this.shouldGiveWay()) newton.restart(true);
+    } else if (outcome === CROWDED) {
       this.verdict = 'recovering';
     } else if (outcome === SOLVED) {
       progress.sigma = 1;
@@ -227,6 +233,11 @@ export class Search {
       if (this.isRefuted()) this.verdict = 'infeasible';
       else newton.restart(false);
     }
+  }
+
+  /** Once the start is known to be infeasible, a limited budget is better spent on a small violation at once. */
+  private shouldGiveWay(): boolean {
+    return this.progress.doomed && this.meter.isLimited();
   }
 
   private adoptCandidate(): void {

@@ -124,7 +124,8 @@ export function buildTables(formulation: Formulation): Tables {
   const { arrays: buffers, wasm } = allocate(
     {
       scalars: SCALARS,
-      start: states,
+      // The frame keeps the user's state and the previous input after it.
+      start: states + loop.plant.A.rows + inputs,
       stageMatrix: width * (states + inputs),
       terminalMatrix: (ids - firstFace) * states,
       adjointMatrix: adjointRows * width,

@@ -59,7 +59,7 @@ function imposeInputs(
   inputs: number[][],
 ): void {
   const { shape, buffers } = tables;
-  copy(buffers.start, buffers.trajectory);
+  copy(frame.start, buffers.trajectory);
   for (let i = 0; i < shape.head; i++) buffers.trajectory[shape.headAt + i] += incumbent.plan.z[i];
   inputs.forEach((u, stage) => {
     for (let i = 0; i < u.length; i++)

@@ -1,5 +1,5 @@
-import { Matrix, SingularValueDecomposition } from 'ml-matrix';
-import { invertTriangular, norm } from '../linalg/dense.js';
+import type { Matrix } from 'ml-matrix';
+import { fullSvd, invertTriangular, norm } from '../linalg/dense.js';
 
 /** The level sets ‖R·e‖ ≤ radius of eᵀΨe, with FᵀΨF − Ψ = −I. The paper's Γ is the radius squared. */
 export interface LevelSets {
@@ -17,7 +17,7 @@ export function levelSets(R: Matrix, C: Matrix, push: Matrix | undefined): Level
   if (push === undefined) return { R, reach, leastRadius: 0 };
 
   // One sample shrinks the radius by the factor √(1 − 1/λ), λ the largest eigenvalue of Ψ, and then w adds to it.
-  const largest = new SingularValueDecomposition(R).norm2 ** 2;
+  const largest = fullSvd(R).values[0] ** 2;
   const shrinkage = 1 / largest / (1 + Math.sqrt(Math.max(0, 1 - 1 / largest)));
   const growth = R.mmul(push)
     .transpose()

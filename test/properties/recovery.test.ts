@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { designMpc, reap } from '../../src/index.js';
 import { holds, makeProblem, shapes } from '../support/cases.js';
-import { add, apply, relativeError, zeros } from '../support/numbers.js';
+import { add, relativeError, zeros } from '../support/numbers.js';
 import { bestPlan, inequalities, nextState, planExcess, sampleExcess } from '../support/oracle.js';
 
 function atRest(shape) {
@@ -12,22 +12,6 @@ function atRest(shape) {
   controller.reset(design.steadyState.state, { initialInput: design.steadyState.input });
   const actuators = inequalities(design).filter(({ kind }) => kind === 'input' || kind === 'inputRate');
   return { design, controller, rng, actuators, rest: design.steadyState };
-}
-
-/** Whether the terminal law, with its inputs clipped, brings the plant to rest. */
-function regulatorReturns(design, x0) {
-  const { state, input } = design.steadyState;
-  const { min, max } = design.problem.constraints.input;
-  let [x, u] = [x0, input];
-  for (let k = 0; k < 1500; k++) {
-    const free = add(
-      input,
-      apply((design.extended ?? design).K, add([...x, ...u], [...state, ...input], -1)),
-    );
-    u = free.map((entry, i) => Math.max(min[i] ?? -Infinity, Math.min(entry, max[i] ?? Infinity)));
-    x = nextState(design, x, u);
-  }
-  return relativeError(add(x, state, -1), zeros(x.length)) < 1e-4;
 }
 
 describe('recovery', () => {
@@ -57,21 +41,19 @@ describe('recovery', () => {
     });
   });
 
-  it('leads a stable plant back from far outside its bounds wherever its saturated regulator would', () => {
+  it('leads a stable plant back from far outside its bounds, at any budget of one iteration or more', () => {
     const stable = shapes({ unstable: fc.constant(false), extras: fc.subarray(['output', 'linear', 'Qdu']) });
     holds(fc.tuple(stable, fc.constantFrom(1, 3, undefined)), 100, ([shape, maxIterations]) => {
       const { design, controller, rng, rest } = atRest(shape);
       let x = add(rest.state, rng.vector(shape.states, 20));
-      fc.pre(
-        [1, 1e3, 1e6].every((far) => regulatorReturns(design, add(rest.state, add(x, rest.state, -1), far))),
-      );
-      let step;
-      for (let k = 0; k < 4000; k++) {
+      let step = { status: 'recovering' };
+      const distance = () => relativeError(add(x, rest.state, -1), zeros(x.length));
+      for (let k = 0; k < 30_000 && (step.status !== 'optimal' || distance() > 1e-4); k++) {
         step = controller.step(x, { maxIterations });
         x = nextState(design, x, step.input);
       }
       expect(step.status).toBe('optimal');
-      expect(relativeError(add(x, rest.state, -1), zeros(x.length))).toBeLessThan(1e-4);
+      expect(distance()).toBeLessThanOrEqual(1e-4);
     });
   });
 

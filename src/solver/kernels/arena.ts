@@ -34,7 +34,9 @@ function simdSlab(bytes: number): Slab | undefined {
     compiled ??= new api.Module(Uint8Array.from(BINARY.match(/../g)!, (pair) => parseInt(pair, 16)));
     const pages = Math.ceil(bytes / PAGE);
     const memory = new api.Memory({ initial: pages, maximum: pages });
-    const wasm = new api.Instance(compiled, { env: { memory } }).exports as SimdExports;
+    // The instance's own exports are a dictionary, which is slow to look up in.
+    const exports = Object.entries(new api.Instance(compiled, { env: { memory } }).exports);
+    const wasm = Object.fromEntries(exports) as SimdExports;
     return { buffer: memory.buffer, wasm, used: 0 };
   } catch {
     // A content security policy, an engine without SIMD, or no address space: the scalar kernels take over.

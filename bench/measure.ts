@@ -1,0 +1,50 @@
+/** With --short every part runs briefly, to check the answers and not the times. */
+export const SHORT = process.argv.includes('--short');
+
+export const quantile = (values: number[], share: number): number =>
+  values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(share * values.length))];
+
+export const geometricMean = (values: number[]): number =>
+  Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
+
+/** Milliseconds that one call takes. */
+export function timeOnce(work: () => unknown): number {
+  const start = performance.now();
+  work();
+  return performance.now() - start;
+}
+
+/** Repeats `work` for about `milliseconds`, and returns the time of each call. */
+export function repeat(work: () => unknown, milliseconds: number): number[] {
+  const times: number[] = [];
+  const end = performance.now() + (SHORT ? 0 : milliseconds);
+  do times.push(timeOnce(work));
+  while (performance.now() < end);
+  return times;
+}
+
+/** The median time of `work` in milliseconds, after as long again to warm up. */
+export function medianTime(work: () => unknown, milliseconds: number): number {
+  repeat(work, milliseconds);
+  return quantile(repeat(work, milliseconds), 0.5);
+}
+
+/** Three significant digits. */
+export const figure = (value: number): string =>
+  Number(value.toPrecision(3)).toLocaleString('en-US', { maximumFractionDigits: 12 });
+
+export const microseconds = (milliseconds: number): string => `${figure(1000 * milliseconds)} µs`;
+export const ratio = (value: number): string => `${figure(value)}×`;
+
+/** Prints a titled Markdown table. */
+export function printTable(title: string, header: string[], rows: string[][]): void {
+  const widths = header.map((_, j) => Math.max(...[header, ...rows].map((row) => row[j].length)));
+  const line = (cells: string[]) => `| ${cells.map((cell, j) => cell.padEnd(widths[j])).join(' | ')} |`;
+  const rule = widths.map((width) => '-'.repeat(width));
+  console.log(`\n${title}\n\n${[header, rule, ...rows].map(line).join('\n')}`);
+}
+
+/** Runs a full garbage collection; the benchmarks start Node with --expose-gc. */
+export function collect(): void {
+  (globalThis as unknown as { gc: () => void }).gc();
+}
