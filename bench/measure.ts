@@ -1,8 +1,12 @@
+import { spawnSync } from 'node:child_process';
+
 /** With --short every part runs briefly, to check the answers and not the times. */
 export const SHORT = process.argv.includes('--short');
 
 export const quantile = (values: number[], share: number): number =>
   values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(share * values.length))];
+
+export const median = (values: number[]): number => quantile(values, 0.5);
 
 export const geometricMean = (values: number[]): number =>
   Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
@@ -26,7 +30,7 @@ export function repeat(work: () => unknown, milliseconds: number): number[] {
 /** The median time of `work` in milliseconds, after as long again to warm up. */
 export function medianTime(work: () => unknown, milliseconds: number): number {
   repeat(work, milliseconds);
-  return quantile(repeat(work, milliseconds), 0.5);
+  return median(repeat(work, milliseconds));
 }
 
 /** Three significant digits. */
@@ -44,7 +48,25 @@ export function printTable(title: string, header: string[], rows: string[][]): v
   console.log(`\n${title}\n\n${[header, rule, ...rows].map(line).join('\n')}`);
 }
 
-/** Runs a full garbage collection; the benchmarks start Node with --expose-gc. */
+/** Runs a full garbage collection; the parts run with --expose-gc. */
 export function collect(): void {
-  (globalThis as unknown as { gc: () => void }).gc();
+  globalThis.gc!();
+}
+
+/** Runs an export of a benchmark file in a new process, which no other part has warmed or slowed. */
+export function inNewProcess<Result>(file: string, name: string, args: unknown[] = [], flags: string[] = []): Result {
+  const call = `(await import(${JSON.stringify(new URL(file, import.meta.url))})).${name}(...${JSON.stringify(args)})`;
+  const program = `(await import('node:fs')).writeSync(3, JSON.stringify((await ${call}) ?? null))`;
+  const { status, output } = spawnSync(
+    process.execPath,
+    ['--expose-gc', '--import=tsx', '--input-type=module', ...flags, '--eval', program, '--', ...(SHORT ? ['--short'] : [])],
+    { stdio: ['ignore', 'inherit', 'inherit', 'pipe'], encoding: 'utf8' },
+  );
+  if (status !== 0) throw new Error(`${name} failed`);
+  return JSON.parse(output[3]!);
+}
+
+/** Makes the library fall back on its TypeScript kernels. Call it before the first controller is made. */
+export function forbidWebAssembly(): void {
+  Reflect.deleteProperty(globalThis, 'WebAssembly');
 }

@@ -1,37 +1,20 @@
 // The mean and slowest step against quadprog and HiGHS, whose costs must agree with ours.
 import { type Controller, reap } from 'reap-ts';
-import {
-  figure,
-  geometricMean,
-  microseconds,
-  printTable,
-  quantile,
-  ratio,
-  repeat,
-  SHORT,
-  timeOnce,
-} from './measure.js';
+import { geometricMean, median, microseconds, printTable, ratio, repeat, SHORT, timeOnce } from './measure.js';
 import { highsPeer, type Peer, quadprogPeer } from './peers.js';
-import { CASES, makeWorkload, SAMPLES, type Workload } from './workload.js';
+import { CASES, makeWorkload, passInto, SAMPLES, type Workload } from './workload.js';
 
 const AGREEMENT = 1e-5;
-const ROUNDS = SHORT ? 1 : 3;
+const EPISODES = SHORT ? 3 : 30;
+/** The solvers take turns for this long on each plant, so that a slow spell of the machine hits them alike. */
+const MILLISECONDS = 5000;
 
 /** Returns the largest relative difference between the peer's costs and ours, and throws if it is too large. */
 function agreement(name: string, peer: Peer, { episodes, costs }: Workload): number {
-  const differences = episodes.flatMap((states, e) =>
-    states.map((x, k) => Math.abs(peer(x) / costs[e][k] - 1)),
-  );
+  const differences = episodes.flatMap((states, e) => states.map((x, k) => Math.abs(peer(x) / costs[e][k] - 1)));
   const worst = Math.max(...differences);
   if (!(worst <= AGREEMENT)) throw new Error(`${name}'s cost differs from ours by ${worst}`);
   return worst;
-}
-
-function passInto(controller: Controller, episodes: Float64Array[][], out: Float64Array): void {
-  for (const states of episodes) {
-    controller.reset(states[0]);
-    for (let k = 0; k < states.length; k++) controller.stepInto(states[k], out);
-  }
 }
 
 function passStep(controller: Controller, episodes: Float64Array[][], kept: unknown[]): void {
@@ -41,90 +24,54 @@ function passStep(controller: Controller, episodes: Float64Array[][], kept: unkn
   }
 }
 
-/** The time of each sample, with the reset counted into an episode's first. */
-function timeSamples(controller: Controller, episodes: Float64Array[][], out: Float64Array): number[] {
-  return episodes.flatMap((states) =>
-    states.map((x, k) => timeOnce(() => (k === 0 && controller.reset(x), controller.stepInto(x, out)))),
+/** The slowest sample, by its median over several passes. The reset counts into an episode's first sample. */
+function slowestSample(controller: Controller, episodes: Float64Array[][], out: Float64Array): number {
+  const sample = (x: Float64Array, k: number) => {
+    if (k === 0) controller.reset(x);
+    controller.stepInto(x, out);
+  };
+  const passes = Array.from({ length: SHORT ? 1 : 21 }, () =>
+    episodes.flatMap((states) => states.map((x, k) => timeOnce(() => sample(x, k)))),
   );
+  return Math.max(...passes[0].map((_, i) => median(passes.map((pass) => pass[i]))));
 }
 
 export async function benchSteps(): Promise<void> {
   const runs = CASES.map((entry) => {
-    const workload = makeWorkload(entry, SHORT ? 3 : 30);
+    const workload = makeWorkload(entry, EPISODES);
     const { design, episodes } = workload;
-    const [controller, quadprog] = [reap(design), quadprogPeer(design)];
-    const out = new Float64Array(design.B[0].length);
-    const work = {
-      stepInto: () => passInto(controller, episodes, out),
-      step: () => passStep(controller, episodes, []),
-      quadprog: () => episodes.forEach((states) => states.forEach(quadprog)),
-    };
-    const difference = agreement('quadprog', quadprog, workload);
-    return {
-      ...entry,
-      workload,
-      controller,
-      out,
-      work,
-      difference,
-      times: { stepInto: [], step: [], quadprog: [] } as Record<string, number[]>,
-    };
+    const [controller, out] = [reap(design), new Float64Array(design.B[0].length)];
+    const ours = [() => passInto(controller, episodes, out), () => passStep(controller, episodes, [])];
+    for (const pass of ours) repeat(pass, 300);
+    return { name: entry.name, workload, controller, out, ours };
   });
-  // Round 0 warms up. The solvers take turns, so that a slow spell of the machine hits them alike.
-  for (let round = 0; round <= ROUNDS; round++) {
-    for (const { work, times } of runs) {
-      for (const [key, pass] of Object.entries(work)) {
-        if (round > 0) times[key].push(quantile(repeat(pass, 250), 0.5));
-        else if (key !== 'quadprog') repeat(pass, 400);
-      }
-    }
-  }
 
+  const results = runs.map(({ name, workload, controller, out, ours }) => {
+    const { design, episodes } = workload;
+    const quadprog = quadprogPeer(design);
+    const times: number[][] = [[], [], []];
+    let difference = 0;
+    repeat(() => {
+      ours.forEach((pass, j) => times[j].push(median(repeat(pass, 40))));
+      times[2].push(median(repeat(() => (difference = agreement('quadprog', quadprog, workload)), 40)));
+    }, MILLISECONDS);
+    const [into, step, peer] = times.map((list) => median(list) / (EPISODES * SAMPLES));
+    return { name, workload, into, step, peer, difference, slowest: slowestSample(controller, episodes, out) };
+  });
+
+  // HiGHS runs last: when its memory grows, every typed array in the process gets a little slower.
   const rows: string[][] = [];
-  const gains: number[][] = [];
-  for (const { name, workload, controller, out, times, difference } of runs) {
-    const { episodes, design } = workload;
-    const mean = (key: string) => quantile(times[key], 0.5) / (episodes.length * SAMPLES);
-    const highs = await highsPeer(design);
-    let highsDifference = 0;
-    const highsTime = timeOnce(() => (highsDifference = agreement('highs', highs, workload)));
-    const passes = Array.from({ length: SHORT ? 1 : 21 }, () => timeSamples(controller, episodes, out));
-    const slowest = Math.max(
-      ...passes[0].map((_, i) =>
-        quantile(
-          passes.map((pass) => pass[i]),
-          0.5,
-        ),
-      ),
-    );
-    gains.push([mean('quadprog') / mean('stepInto'), mean('quadprog') / mean('step')]);
-    rows.push([
-      name,
-      ...[
-        mean('stepInto'),
-        slowest,
-        mean('step'),
-        mean('quadprog'),
-        highsTime / (episodes.length * SAMPLES),
-      ].map(microseconds),
-      ...gains.at(-1)!.map(ratio),
-      Math.max(difference, highsDifference).toExponential(0),
-    ]);
+  for (const { name, workload, into, step, peer, difference, slowest } of results) {
+    const highs = await highsPeer(workload.design);
+    let worst = difference;
+    const time = timeOnce(() => (worst = Math.max(worst, agreement('highs', highs, workload))));
+    const times = [into, slowest, step, peer, time / (EPISODES * SAMPLES)].map(microseconds);
+    rows.push([name, ...times, ratio(peer / into), ratio(peer / step), worst.toExponential(0)]);
   }
-  const means = [0, 1].map((j) => ratio(geometricMean(gains.map((gain) => gain[j]))));
+  const means = (['into', 'step'] as const).map((key) => ratio(geometricMean(results.map((r) => r.peer / r[key]))));
   printTable(
-    `Time of a sample, over ${figure(runs[0].workload.episodes.length)} episodes of ${SAMPLES}`,
-    [
-      'Plant',
-      'stepInto',
-      'slowest',
-      'step',
-      'quadprog',
-      'highs',
-      'quadprog/stepInto',
-      'quadprog/step',
-      'cost differs by',
-    ],
+    `Time of a sample, over ${EPISODES} episodes of ${SAMPLES}`,
+    ['Plant', 'stepInto', 'slowest', 'step', 'quadprog', 'highs', 'quadprog / stepInto', 'quadprog / step', 'costs differ by'],
     [...rows, ['Geometric mean', '', '', '', '', '', ...means, '']],
   );
 }

@@ -1,4 +1,4 @@
-import { designMpc, type MpcDesign, reap, solve } from 'reap-ts';
+import { type Controller, designMpc, type MpcDesign, reap, solve } from 'reap-ts';
 import { add, apply, random, scale } from '../test/support/numbers.js';
 import { bebop2, f16, masses, type Plant, quadcopter } from './plants.js';
 
@@ -22,7 +22,7 @@ export interface Workload {
   costs: number[][];
 }
 
-export function saturates({ bounds }: MpcDesign, u: number[]): boolean {
+function saturates({ bounds }: MpcDesign, u: number[]): boolean {
   return bounds.some(
     ({ kind, index, min, max }) =>
       kind === 'input' && Math.min(max - u[index], u[index] - min) < 1e-6 * (max - min),
@@ -59,4 +59,12 @@ export function makeWorkload({ plant, spread }: (typeof CASES)[number], count: n
     workload.costs.push(costs);
   }
   return workload;
+}
+
+/** One pass over the episodes with `stepInto`, each with its reset. */
+export function passInto(controller: Controller, episodes: Float64Array[][], out: Float64Array): void {
+  for (const states of episodes) {
+    controller.reset(states[0]);
+    for (let k = 0; k < states.length; k++) controller.stepInto(states[k], out);
+  }
 }

@@ -141,26 +141,29 @@ export class ReapController implements Controller {
     }
     frame.readState(x, 'x');
     copy(fresh ? last.previous : last.first, frame.previous);
-    this.place(search);
+    // Under the delay the input for this sample is already decided, so the plan starts one sample ahead.
+    if (this.delayed) frame.predict();
 
-    const shift = fresh ? 0 : 1;
-    const solved =
-      fresh && last.status === 'optimal' && last.goal === this.goal && sameValues(frame.state, last.state);
-    if (!solved && !(last.plan.length <= shift && search.shortcut?.take(last))) {
-      search.trace = this.trace;
-      beginShifted(search, last, shift);
-      search.run();
-      search.conclude(last);
-    }
+    const solved = fresh && last.status === 'optimal' && last.goal === this.goal && sameValues(frame.state, last.state);
+    if (!solved) this.replan(search, last, fresh ? 0 : 1);
     this.last = last;
     this.fresh = false;
     return last;
   }
 
-  /** Under the delay the input for this sample is already decided, so the plan starts one sample ahead. */
-  private place({ frame }: Search): void {
-    if (this.delayed) frame.predict();
+  private replan(search: Search, last: Snapshot, shift: number): void {
+    const { frame } = search;
+    const shortcut = last.plan.length <= shift ? this.pool.shortcut : undefined;
+    if (shortcut?.isDeepInside(frame.state, frame.previous)) return shortcut.take(frame.state, frame.previous, last);
     frame.place(this.goal);
+    if (shortcut && search.terminalLawHolds()) {
+      shortcut.take(frame.state, frame.previous, last);
+      return frame.actuators.clampAfter(last.first, last.previous);
+    }
+    search.trace = this.trace;
+    beginShifted(search, last, shift);
+    search.run();
+    search.conclude(last);
   }
 
   private firstPlan(
@@ -173,7 +176,8 @@ export class ReapController implements Controller {
     search.meter.start(undefined, 'budget');
     search.frame.readState(x0, field);
     search.frame.readPrevious(initialInput, 'options.initialInput');
-    this.place(search);
+    if (this.delayed) search.frame.predict();
+    search.frame.place(this.goal);
     if (warmStart !== undefined)
       beginFromInputs(search, readWarmStart(search, warmStart, 'options.warmStart'));
     const given = warmStart !== undefined && search.incumbent.exists;

@@ -138,6 +138,7 @@ export class DualSolver {
   }
 
   private subtract(plan: Plan, rows: Int32Array, factors: Float64Array, count: number): void {
+    if (count === 0) return;
     const { shape, buffers, kernels } = this.tables;
     let longest = 0;
     for (let k = 0; k < count; k++) longest = Math.max(longest, buffers.lengths[rows[k] >> 1]);

@@ -4,6 +4,8 @@ import { SimdSubstitution } from './kernels/simd.js';
 import type { Substitution } from './kernels/types.js';
 
 const FIRST_CAPACITY = 16;
+/** With fewer rows a substitution takes less time than a call into WebAssembly. */
+const SIMD_SIZE = 4;
 
 /**
  * The Cholesky factor L of a Gram matrix that gains and loses rows (Gill, Golub, Murray and Saunders, 1974). Its
@@ -24,12 +26,14 @@ export class Factor {
 
   /** vector ← L⁻¹·vector. */
   forward(): void {
-    this.substitution.forward(this.L, this.vector, this.size);
+    if (this.size < SIMD_SIZE) scalarSubstitution.forward(this.L, this.vector, this.size);
+    else this.substitution.forward(this.L, this.vector, this.size);
   }
 
   /** vector ← L⁻ᵀ·vector. */
   backward(): void {
-    this.substitution.backward(this.L, this.vector, this.size);
+    if (this.size < SIMD_SIZE) scalarSubstitution.backward(this.L, this.vector, this.size);
+    else this.substitution.backward(this.L, this.vector, this.size);
   }
 
   /** Adds a row: `vector` holds L⁻¹ times its column of the Gram matrix, followed by its pivot squared. */

@@ -2,7 +2,7 @@ import type { Meter } from './budget.js';
 import { DualSolver } from './dual.js';
 import { LIMIT, LIST_ALL, RADIUS, RESULT } from './kernels/types.js';
 import { type Incumbent, Plan } from './plan.js';
-import { CONTRADICTED, INTERRUPTED, MOVED, ON_BOUND, type Progress, SOLVED, STALLED } from './progress.js';
+import { CONTRADICTED, CROWDED, INTERRUPTED, MOVED, ON_BOUND, type Progress, SOLVED, STALLED } from './progress.js';
 import { type Tables, TERMINAL } from './tables.js';
 import type { WorkingSet } from './working-set.js';
 
@@ -67,14 +67,13 @@ export class Newton {
   }
 
   iterate(meter: Meter): number {
-    // With no plan and no row in play, the first pass only finds rows to start from.
-    const blank = !this.incumbent.exists && this.set.size === 0 && !this.set.ellipsoid;
-    const outcome = this.pass(meter);
-    return blank && outcome === MOVED ? this.pass(meter) : outcome;
-  }
-
-  private pass(meter: Meter): number {
     const { dual, candidate } = this;
+    if (!this.incumbent.exists && this.set.size === 0 && !this.set.ellipsoid) {
+      // With no plan and no row in play, the rows that the terminal law violates are the ones to start from.
+      candidate.clear();
+      this.hasCandidate = true;
+      if (!this.enter(this.chooseRows(this.check()))) return SOLVED;
+    }
     this.withinBounds = false;
     const outcome = dual.settle(meter);
     if (outcome === CONTRADICTED) return this.contradiction();
@@ -92,18 +91,18 @@ export class Newton {
       count = this.check();
     }
 
-    const before = this.set.size;
+    if (this.set.size === this.tables.shape.ids) return CROWDED;
     const entering = this.incumbent.exists ? this.lineSearch(count) : this.chooseRows(count);
-    if (entering === 2 * this.tables.shape.ids) {
-      if (this.set.ellipsoid) return this.ellipsoidMissed(count);
-      this.set.ellipsoid = true;
-    } else if (entering >= 0) {
-      this.set.add(entering);
-      if (this.set.size === before) return this.stall();
-    } else {
-      return this.missed > ON_BOUND ? this.widenMargin() : SOLVED;
-    }
+    if (entering === 2 * this.tables.shape.ids && this.set.ellipsoid) return this.ellipsoidMissed(count);
+    if (!this.enter(entering)) return this.missed > ON_BOUND ? this.widenMargin() : SOLVED;
     return this.idle > MAX_IDLE ? this.stall() : MOVED;
+  }
+
+  /** Brings a row into play; false for −1, which stands for none. */
+  private enter(row: number): boolean {
+    if (row === 2 * this.tables.shape.ids) this.set.ellipsoid = true;
+    else if (row >= 0) this.set.add(row);
+    return row >= 0;
   }
 
   private useMargin(): void {
@@ -238,7 +237,9 @@ export class Newton {
       blocking = row;
     }
     this.progress.sigma = sigma;
-    if (sigma > 0) {
+    if (sigma === 1) {
+      this.incumbent.offer(candidate);
+    } else if (sigma > 0) {
       trial.copy(plan);
       trial.length = Math.max(plan.length, candidate.length);
       for (let i = trial.entries() - 1; i >= 0; i--)

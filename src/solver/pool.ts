@@ -1,5 +1,6 @@
 import type { Formulation } from '../design/formulation.js';
 import { Search } from './search.js';
+import { Shortcut } from './shortcut.js';
 
 /**
  * Lends out the search of a formulation. Controllers of one design take turns with one; a second is built only
@@ -7,8 +8,12 @@ import { Search } from './search.js';
  */
 export class Pool {
   private idle: Search | undefined = undefined;
+  /** What spares a sample the search, where the target is fixed. */
+  readonly shortcut: Shortcut | undefined;
 
-  constructor(readonly formulation: Formulation) {}
+  constructor(readonly formulation: Formulation) {
+    this.shortcut = formulation.tracking ? undefined : new Shortcut(formulation);
+  }
 
   take(): Search {
     const search = this.idle ?? new Search(this.formulation);

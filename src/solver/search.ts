@@ -18,7 +18,6 @@ import {
 } from './progress.js';
 import { Radius } from './radius.js';
 import { Saturation } from './saturation.js';
-import { Shortcut } from './shortcut.js';
 import { Snapshot } from './snapshot.js';
 import { buildTables, type Tables } from './tables.js';
 import type { Status } from './types.js';
@@ -43,7 +42,6 @@ export class Search {
   readonly incumbent: Incumbent;
   readonly saturation: Saturation;
   readonly radius: Radius;
-  readonly shortcut: Shortcut | undefined;
   /** Where set, it receives each iteration's step size. */
   trace: number[] | undefined = undefined;
 
@@ -71,7 +69,7 @@ export class Search {
     this.saturation = new Saturation(formulation, tables, this.progress);
     this.fallback = new Fallback(loop, tables, this.saturation);
     this.radius = new Radius(formulation, tables);
-    this.shortcut = formulation.tracking ? undefined : new Shortcut(formulation, tables, this.frame);
+    
     const shared = [tables, this.set, this.incumbent, this.progress, margin] as const;
     this.newton = new Newton(...shared);
     this.flow = loop.problem.method === 'gradient' ? new GradientFlow(...shared) : undefined;
@@ -81,6 +79,14 @@ export class Search {
   /** A place for this search's results. */
   newSnapshot(): Snapshot {
     return new Snapshot(this.tables.shape, this.frame.state.length, this.formulation.goal);
+  }
+
+  /** With a fixed target: whether the terminal law alone meets every constraint from the frame's start. */
+  terminalLawHolds(): boolean {
+    const { buffers, kernels } = this.tables;
+    buffers.scalars[LIMIT] = ON_BOUND;
+    buffers.scalars[RADIUS] = this.formulation.goal.radius;
+    return kernels.rollout(buffers.best, 0, LIST_FIRST) === 0;
   }
 
   /** Checks the warm start. A recovery that the sample `before` could not finish is taken up again. */

@@ -1,9 +1,8 @@
 import type { Formulation } from '../design/formulation.js';
-import type { Frame } from './frame.js';
-import { LIMIT, LIST_FIRST, RADIUS } from './kernels/types.js';
-import { ON_BOUND } from './progress.js';
 import type { Snapshot } from './snapshot.js';
-import type { Tables } from './tables.js';
+
+/** Below this load no rounding error can take an input past a bound, whose room is at least 1e-9 of its size. */
+const CLEAR_OF_BOUNDS = 0.99;
 
 /** Weights w for which Σ wⱼ·|eⱼ| ≤ 1 puts e in the terminal set: the set's reach along each axis is 1/wⱼ. */
 function diamond({ loop, faces, levels, goal }: Formulation): number[] {
@@ -16,50 +15,43 @@ function diamond({ loop, faces, levels, goal }: Formulation): number[] {
 
 /**
  * The commonest sample, for a fixed target: the last plan was the terminal law alone and the state is still in
- * the terminal set. Then v = 0 is optimal again, and the search need not begin.
+ * the terminal set. Then v = 0 is optimal again, and no search need begin.
  */
 export class Shortcut {
   private readonly weights: Float64Array;
   private readonly K: Float64Array;
-  private readonly steadyInput: Float64Array;
-  private readonly radius: number;
+  private readonly centre: Float64Array;
 
-  constructor(
-    formulation: Formulation,
-    private readonly tables: Tables,
-    private readonly frame: Frame,
-  ) {
+  constructor(formulation: Formulation) {
     this.weights = Float64Array.from(diamond(formulation));
     this.K = Float64Array.from(formulation.loop.K.to1DArray());
-    this.steadyInput = Float64Array.from(formulation.centre.slice(frame.state.length));
-    this.radius = formulation.goal.radius;
+    this.centre = Float64Array.from(formulation.centre);
   }
 
-  /** Moves `last` on to the frame's start, if the shortcut applies. */
-  take(last: Snapshot): boolean {
-    const { weights, K, steadyInput, frame } = this;
-    const { start, previous } = frame;
-    const { first } = last;
-    const size = start.length;
+  /** A quick test that passes only well inside the terminal set, where the law's input needs no clamping. */
+  isDeepInside(x: Float64Array, previous: Float64Array): boolean {
+    const { weights, centre } = this;
+    const n = x.length;
     let load = 0;
-    for (let j = 0; j < size; j++) load += weights[j] * Math.abs(start[j]);
-    if (!(load <= 1) && !this.inside()) return false;
+    for (let j = 0; j < n; j++) load += weights[j] * Math.abs(x[j] - centre[j]);
+    for (let j = n; j < weights.length; j++) load += weights[j] * Math.abs(previous[j - n] - centre[j]);
+    return load < CLEAR_OF_BOUNDS;
+  }
 
+  /** Makes `last` the terminal law from x. */
+  take(x: Float64Array, previous: Float64Array, last: Snapshot): void {
+    const { K, centre } = this;
+    const { origin, first } = last;
+    const size = this.weights.length;
+    const n = x.length;
+    for (let j = 0; j < n; j++) origin[j] = (origin[size + j] = x[j]) - centre[j];
+    for (let j = n; j < size; j++) origin[j] = previous[j - n] - centre[j];
     for (let i = 0; i < first.length; i++) {
       let u = 0;
-      for (let j = 0; j < size; j++) u += K[i * size + j] * start[j];
-      first[i] = steadyInput[i] + u;
+      for (let j = 0; j < size; j++) u += K[i * size + j] * origin[j];
+      origin[size + n + i] = previous[i];
+      first[i] = centre[n + i] + u;
     }
-    frame.actuators.clampAfter(first, previous);
-    last.setOrigin(frame);
     last.setAtRest();
-    return true;
-  }
-
-  private inside(): boolean {
-    const { buffers, kernels } = this.tables;
-    buffers.scalars[LIMIT] = ON_BOUND;
-    buffers.scalars[RADIUS] = this.radius;
-    return kernels.rollout(buffers.best, 0, LIST_FIRST) === 0;
   }
 }

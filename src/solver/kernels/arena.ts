@@ -68,8 +68,9 @@ export function allocate<Floats extends string, Ints extends string = never>(
   }));
   const slab = slabFor(requests.reduce((sum, { bytes }) => sum + bytes, 0));
   const arrays = requests.map(({ name, length, Type, bytes }) => {
+    const address = slab.used | 0;
     slab.used += bytes;
-    return [name, new Type(slab.buffer, slab.used - bytes, length)];
+    return [name, Object.assign(new Type(slab.buffer, address, length), { address })];
   });
   return { arrays: Object.fromEntries(arrays), wasm: slab.wasm };
 }

@@ -3,6 +3,9 @@ import type { Buffers, Kernels, Shape, Substitution } from './types.js';
 /** What assembly/index.ts exports. Every array is an address, and most functions take the header's first. */
 export type SimdExports = Record<keyof Kernels | keyof Substitution, (...addresses: number[]) => number>;
 
+/** The arena notes each array's `byteOffset` on it, because the getter is too slow for every call. */
+const addressOf = (array: Float64Array | Int32Array): number => (array as unknown as { address: number }).address;
+
 const SIZES = [
   'states',
   'inputs',
@@ -52,31 +55,31 @@ export class SimdKernels implements Kernels {
   }
 
   rollout(z: Float64Array, length: number, mode: number): number {
-    return this.wasm.rollout(this.header, z.byteOffset, length, mode);
+    return this.wasm.rollout(this.header, addressOf(z), length, mode);
   }
 
   stage(z: Float64Array, stage: number, out: Float64Array): void {
-    this.wasm.stage(this.header, z.byteOffset, stage, out.byteOffset);
+    this.wasm.stage(this.header, addressOf(z), stage, addressOf(out));
   }
 
   evaluate(id: number, z: Float64Array, length: number): void {
-    this.wasm.evaluate(this.header, id, z.byteOffset, length);
+    this.wasm.evaluate(this.header, id, addressOf(z), length);
   }
 
   gram(id: number, rows: Int32Array, count: number, out: Float64Array): void {
-    this.wasm.gram(this.header, id, rows.byteOffset, count, out.byteOffset);
+    this.wasm.gram(this.header, id, addressOf(rows), count, addressOf(out));
   }
 
   combine(rows: Int32Array, factors: Float64Array, count: number, z: Float64Array): void {
-    this.wasm.combine(this.header, rows.byteOffset, factors.byteOffset, count, z.byteOffset);
+    this.wasm.combine(this.header, addressOf(rows), addressOf(factors), count, addressOf(z));
   }
 
   sweep(direction: Float64Array): void {
-    this.wasm.sweep(this.header, direction.byteOffset);
+    this.wasm.sweep(this.header, addressOf(direction));
   }
 
   adjoint(out: Float64Array, length: number): void {
-    this.wasm.adjoint(this.header, out.byteOffset, length);
+    this.wasm.adjoint(this.header, addressOf(out), length);
   }
 
   reach(): number {
@@ -93,10 +96,10 @@ export class SimdSubstitution implements Substitution {
   constructor(private readonly wasm: SimdExports) {}
 
   forward(L: Float64Array, x: Float64Array, size: number): void {
-    this.wasm.forward(L.byteOffset, x.byteOffset, size);
+    this.wasm.forward(addressOf(L), addressOf(x), size);
   }
 
   backward(L: Float64Array, x: Float64Array, size: number): void {
-    this.wasm.backward(L.byteOffset, x.byteOffset, size);
+    this.wasm.backward(addressOf(L), addressOf(x), size);
   }
 }

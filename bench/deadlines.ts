@@ -1,0 +1,51 @@
+// How late stepInto returns, on solves that need longer than their deadline.
+import { type MpcProblem, reap } from 'reap-ts';
+import { poorPlan } from '../examples/poor-plan.js';
+import { microseconds, printTable, quantile, SHORT } from './measure.js';
+import { crazyflie } from './plants.js';
+
+const DEADLINES = [0.05, 0.2, 1];
+const TRIALS = SHORT ? 5 : 2000;
+
+const { x0 } = crazyflie;
+const base: MpcProblem = { ...crazyflie.problem, delay: 0 };
+const lyapunov: MpcProblem = { ...base, terminal: 'lyapunov', horizon: 100 };
+const far = x0.map((entry) => 2 * entry);
+
+/** A case starts from a poor plan at its state, or from rest, so that the jump to its state breaks the plan. */
+const CASES: [name: string, problem: MpcProblem, x: number[], from: 'poor' | 'rest'][] = [
+  ['newton, from a poor plan', base, x0, 'poor'],
+  ['gradient, from a poor plan', { ...base, method: 'gradient' }, x0, 'poor'],
+  ['recovery', base, x0, 'rest'],
+  ['no feasible plan', base, far, 'rest'],
+  ['Lyapunov set, from a poor plan', lyapunov, x0, 'poor'],
+  ['Lyapunov set, recovery', lyapunov, x0, 'rest'],
+];
+
+export function benchDeadlines(): void {
+  const rows = CASES.map(([name, problem, x, from]) => {
+    const controller = reap(problem);
+    const [state, out] = [Float64Array.from(x), new Float64Array(4)];
+    const warmStart = from === 'poor' ? poorPlan(problem, x) : undefined;
+    const trial = (budget: { deadlineMs: number }): number => {
+      controller.reset(warmStart ? x : controller.design.steadyState.state, { warmStart });
+      const start = performance.now();
+      const status = controller.stepInto(state, out, budget);
+      return status === 'optimal' ? NaN : performance.now() - start;
+    };
+    for (let k = 0; k < TRIALS / 2; k++) trial({ deadlineMs: DEADLINES[k % 3] });
+    const cells = DEADLINES.map((deadlineMs) => {
+      const times = Array.from({ length: TRIALS }, () => trial({ deadlineMs })).filter((time) => time >= 0);
+      if (times.length < TRIALS / 10) return 'solved in time';
+      const allowed = deadlineMs + Math.max(0.1 * deadlineMs, 0.01);
+      const share = times.filter((time) => time <= allowed).length / times.length;
+      return `${(100 * share).toFixed(1)}%, ${microseconds(quantile(times, 0.99))}`;
+    });
+    return [name, ...cells];
+  });
+  printTable(
+    'Crazyflie: share of steps within the deadline plus 10% or 10 µs, and the 99th percentile',
+    ['Case', ...DEADLINES.map((deadline) => `deadlineMs ${deadline}`)],
+    rows,
+  );
+}

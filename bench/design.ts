@@ -1,0 +1,55 @@
+// designMpc against Algorithm 1 as the paper prints it, on the same LP library.
+import solver from 'javascript-lp-solver';
+import { designMpc, type MpcDesign } from 'reap-ts';
+import { add, identity, multiply, scale } from '../test/support/numbers.js';
+import { figure, medianTime, printTable, ratio, SHORT, timeOnce } from './measure.js';
+import { crazyflie, f16 } from './plants.js';
+
+/** max c·x subject to row·x ≤ 1, with each variable split in two, since the library mishandles free ones. */
+function maximum(c: number[], rows: number[][]): number {
+  const column = (j: number, sign: number) => ({
+    value: sign * c[j],
+    ...Object.fromEntries(rows.flatMap((row, i) => (row[j] === 0 ? [] : [[`row${i}`, sign * row[j]]]))),
+  });
+  const answer = solver.Solve({
+    optimize: 'value',
+    opType: 'max',
+    constraints: Object.fromEntries(rows.map((_, i) => [`row${i}`, { max: 1 }])),
+    variables: Object.fromEntries(c.flatMap((_, j) => [[`up${j}`, column(j, 1)], [`down${j}`, column(j, -1)]])),
+  }) as { result: number; bounded?: boolean };
+  return answer.bounded === false ? Infinity : answer.result;
+}
+
+/** One programme for every row at every step, over all the rows so far. */
+function printedAlgorithm({ A, B, K, bounds, steadyState }: MpcDesign): number {
+  const F = multiply(B, K).map((row, i) => add(row, A[i]));
+  let ahead = bounds.flatMap(({ kind, index, min, max }) => {
+    const [row, rest] = kind === 'state' ? [identity(A.length)[index], steadyState.state] : [K[index], steadyState.input];
+    return [min, max].filter(Number.isFinite).map((bound) => scale(row, 1 / (bound - rest[index])));
+  });
+  const rows: number[][] = [];
+  for (let phi = 0; ; phi++) {
+    rows.push(...ahead);
+    ahead = multiply(ahead, F);
+    if (Math.max(...ahead.map((row) => maximum(row, rows))) <= 1) return phi;
+  }
+}
+
+export function benchDesign(): void {
+  const [name, { problem }] = SHORT ? ['F-16', f16] : ['Crazyflie', crazyflie];
+  const first = timeOnce(() => designMpc(problem));
+  const warm = medianTime(() => designMpc(problem), 500);
+  const design = designMpc(problem);
+  let omega = 0;
+  const printed = timeOnce(() => (omega = printedAlgorithm(design)));
+  if (design.terminal.kind !== 'prediction' || design.terminal.omega !== omega) throw new Error('ω* differs');
+  printTable(
+    `Design of the ${name}, ω* = ${omega}`,
+    ['', 'Time', 'Algorithm 1 as printed takes'],
+    [
+      ['designMpc, first call', `${figure(first)} ms`, ratio(printed / first)],
+      ['designMpc, warm', `${figure(warm)} ms`, ratio(printed / warm)],
+      ['Algorithm 1 as printed', `${figure(printed)} ms`, ''],
+    ],
+  );
+}

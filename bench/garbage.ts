@@ -1,0 +1,45 @@
+// What stepInto allocates once warm.
+import { getHeapSpaceStatistics, GCProfiler } from 'node:v8';
+import { type Budget, type Controller, type MpcProblem, reap } from 'reap-ts';
+import { collect, figure, printTable, SHORT } from './measure.js';
+import { CASES, makeWorkload } from './workload.js';
+
+const STEPS = SHORT ? 2000 : 1e6;
+
+const VARIANTS: [name: string, changes: Partial<MpcProblem>, budget?: Budget][] = [
+  ['no budget', {}],
+  ['maxIterations, delay', { delay: 1 }, { maxIterations: 2 }],
+  ['deadlineMs', {}, { deadlineMs: 0.005 }],
+  ['gradient', { method: 'gradient' }, { maxIterations: 3 }],
+  ['Lyapunov set, tracking', { terminal: 'lyapunov', tracking: true }, { maxIterations: 3 }],
+];
+
+function run(controller: Controller, states: Float64Array[], out: Float64Array, steps: number, budget?: Budget): void {
+  for (let k = 0; k < steps; k++) controller.stepInto(states[k % states.length], out, budget);
+}
+
+const youngBytes = (): number => getHeapSpaceStatistics().find((space) => space.space_name === 'new_space')!.space_used_size;
+
+export function benchGarbage(): void {
+  const { design, episodes } = makeWorkload(CASES[1], 30);
+  // The episodes run on without a reset, so each begins with a recovery; one state has no feasible plan.
+  const states = [...episodes.flat(), Float64Array.of(0, 0, 9, 0)];
+  const out = new Float64Array(2);
+  const rows = VARIANTS.map(([name, changes, budget]) => {
+    const controller = reap({ ...design.problem, ...changes });
+    controller.reset(design.steadyState.state);
+    for (let k = 0; k < 20; k++) run(controller, states, out, STEPS / 20, budget);
+    const measure = (steps: number) => {
+      const profiler = new GCProfiler();
+      collect();
+      profiler.start();
+      const before = youngBytes();
+      run(controller, states, out, steps, budget);
+      return { bytes: youngBytes() - before, collections: profiler.stop().statistics.length };
+    };
+    measure(0);
+    const [idle, { bytes, collections }] = [measure(0), measure(STEPS)];
+    return [name, String(collections), collections > 0 ? 'more than the young space' : figure(bytes - idle.bytes)];
+  });
+  printTable(`Garbage from ${figure(STEPS)} calls of stepInto on the F-16`, ['Case', 'Collections', 'Bytes'], rows);
+}

@@ -1,0 +1,79 @@
+// Growth with the horizon, and one large problem.
+import { designMpc, reap } from 'reap-ts';
+import { add, apply, random, range } from '../test/support/numbers.js';
+import { collect, figure, forbidWebAssembly, inNewProcess, median, medianTime, microseconds, printTable, ratio, SHORT, timeOnce } from './measure.js';
+import { masses, type Plant, springChain } from './plants.js';
+import { passInto } from './workload.js';
+
+/** The states of a closed loop with a little noise. */
+function closedLoop({ problem, x0 }: Plant, samples: number): Float64Array[] {
+  const controller = reap({ ...problem, delay: 0 });
+  const { A, B } = controller.design;
+  const rng = random(1);
+  let x = x0;
+  return range(samples).map(() => {
+    const state = Float64Array.from(x);
+    x = add(add(apply(A, x), apply(B, controller.step(x).input)), rng.vector(x.length, 1e-3));
+    return state;
+  });
+}
+
+/** Bytes for a design and a controller that has run. Plain buffers hold the same arrays and can be counted. */
+export function memoryAt(horizon: number): number {
+  forbidWebAssembly();
+  const states = closedLoop(masses, 20);
+  const used = () => {
+    collect();
+    collect();
+    const { heapUsed, arrayBuffers } = process.memoryUsage();
+    return heapUsed + arrayBuffers;
+  };
+  const make = () => {
+    const controller = reap({ ...masses.problem, horizon, delay: 0 });
+    passInto(controller, [states], new Float64Array(3));
+    return controller;
+  };
+  range(3).map(make);
+  const before = used();
+  const kept = range(SHORT ? 1 : 15).map(make);
+  return (used() - before) / kept.length;
+}
+
+export function largeProblem(): string[] {
+  const forces = range(25).map((mass) => range(10).map((input) => (mass === Math.floor(2.5 * input) ? 1 : 0)));
+  const plant = springChain(forces, 100, [...random(2).vector(25, 1.5), ...range(25).map(() => 0)]);
+  let design = undefined as never;
+  const designTime = timeOnce(() => (design = designMpc({ ...plant.problem, delay: 0 }) as never));
+  const states = closedLoop({ problem: design, x0: plant.x0 }, 100);
+  const controller = reap(design);
+  const out = new Float64Array(10);
+  const resetTime = timeOnce(() => controller.reset(states[0]));
+  const times = states.map((x) => timeOnce(() => controller.stepInto(x, out)));
+  const mean = times.reduce((sum, time) => sum + time) / times.length;
+  const peak = process.resourceUsage().maxRSS / 1024;
+  return [`${figure(designTime / 1000)} s`, ...[resetTime, mean, Math.max(...times)].map(microseconds), `${figure(peak)} MB`];
+}
+
+export function benchScaling(): void {
+  const states = closedLoop(masses, 20);
+  const horizons = [30, 300];
+  const controllers = horizons.map((horizon) => reap({ ...masses.problem, horizon, delay: 0 }));
+  const out = new Float64Array(3);
+  const rounds = range(5).map(() => controllers.map((each) => medianTime(() => passInto(each, [states], out), 60)));
+  const times = horizons.map((_, j) => median(rounds.map((round) => round[j])) / states.length);
+  const bytes = horizons.map((horizon) => inNewProcess<number>('scaling.ts', 'memoryAt', [horizon]));
+  printTable(
+    'Six masses from one start, at two horizons',
+    ['Horizon', 'Mean stepInto', 'Design and controller'],
+    [
+      ...horizons.map((horizon, j) => [String(horizon), microseconds(times[j]), `${figure(bytes[j] / 1024)} kB`]),
+      ['Ratio', ratio(times[1] / times[0]), ratio(bytes[1] / bytes[0])],
+    ],
+  );
+  if (SHORT) return;
+  printTable(
+    'A chain of 25 masses: 50 states, 10 inputs, horizon 100',
+    ['designMpc', 'reset', 'Mean stepInto', 'Slowest', 'Peak memory of the process'],
+    [inNewProcess('scaling.ts', 'largeProblem')],
+  );
+}
