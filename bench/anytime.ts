@@ -23,17 +23,24 @@ function planCost(design: MpcDesign, x0: number[], warmStart: number[][], budget
 /** The cost of 40 samples from the poor plan, with the disturbance at random vertices of its bound. */
 function loopCost(design: MpcDesign, x0: number[], warmStart: number[][], budget: Budget): number {
   const rng = random(4);
-  const gust = () => (design.problem.disturbance!.bound as number[]).map((bound) => bound * rng.pick([-1, 1]));
+  const gust = () =>
+    (design.problem.disturbance!.bound as number[]).map((bound) => bound * rng.pick([-1, 1]));
   const plant = (x: number[], u: number[]) => add(add(apply(design.A, x), apply(design.B, u)), gust());
   const run = simulate(design, { x0, steps: 40, warmStart, budget, plant });
   if (run.maxViolation > 0) throw new Error('a bound was violated');
   return run.totalCost;
 }
 
-function study(title: string, file: string, cost: typeof planCost, disturbed: boolean, repeats: number): void {
+function study(
+  title: string,
+  file: string,
+  cost: typeof planCost,
+  disturbed: boolean,
+  repeats: number,
+): void {
   const series = PLANTS.flatMap(([name, { problem: nominal, x0 }, bound]): Series[] => {
     const problem = { ...nominal, delay: 0 as const, ...(disturbed && { disturbance: { bound } }) };
-    const warmStart = poorPlan(problem, x0);
+    const warmStart = poorPlan(problem, x0, disturbed ? 0.3 : undefined);
     return (['newton', 'gradient'] as const).map((method) => {
       const design = designMpc({ ...problem, method });
       const exact = designMpc({ ...problem, margin: design.margin });
@@ -41,7 +48,10 @@ function study(title: string, file: string, cost: typeof planCost, disturbed: bo
       const at = (deadlineMs: number) => cost(design, x0, warmStart, { deadlineMs }) / best - 1;
       for (let k = 0; k < (SHORT ? 0 : 20 * repeats); k++) at(0.03);
       const excess = DEADLINES.map((deadline) => median(range(SHORT ? 1 : repeats).map(() => at(deadline))));
-      return { name: `${name}, ${method}`, points: DEADLINES.map((deadline, i) => [1000 * deadline, 100 * excess[i]]) };
+      return {
+        name: `${name}, ${method}`,
+        points: DEADLINES.map((deadline, i) => [1000 * deadline, 100 * excess[i]]),
+      };
     });
   });
   const percent = (value: number) => (value < 0.01 ? '< 0.01%' : `${figure(value)}%`);

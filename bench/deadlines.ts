@@ -10,7 +10,7 @@ const TRIALS = SHORT ? 5 : 2000;
 const { x0 } = crazyflie;
 const base: MpcProblem = { ...crazyflie.problem, delay: 0 };
 const lyapunov: MpcProblem = { ...base, terminal: 'lyapunov', horizon: 100 };
-const far = x0.map((entry) => 2 * entry);
+const far = x0.with(2, -3);
 
 /** A case starts from a poor plan at its state, or from rest, so that the jump to its state breaks the plan. */
 const CASES: [name: string, problem: MpcProblem, x: number[], from: 'poor' | 'rest'][] = [
@@ -21,6 +21,20 @@ const CASES: [name: string, problem: MpcProblem, x: number[], from: 'poor' | 're
   ['Lyapunov set, from a poor plan', lyapunov, x0, 'poor'],
   ['Lyapunov set, recovery', lyapunov, x0, 'rest'],
 ];
+
+/** What the machine itself allows: it interrupts any code now and then. */
+function busyWait(deadline: number): number {
+  const start = performance.now();
+  while (performance.now() - start < deadline);
+  return performance.now() - start;
+}
+
+function cell(deadline: number, times: number[]): string {
+  if (times.length < TRIALS / 10) return 'solved in time';
+  const allowed = deadline + Math.max(0.1 * deadline, 0.01);
+  const share = times.filter((time) => time <= allowed).length / times.length;
+  return `${(100 * share).toFixed(1)}%, ${microseconds(quantile(times, 0.99))}`;
+}
 
 export function benchDeadlines(): void {
   const rows = CASES.map(([name, problem, x, from]) => {
@@ -36,13 +50,17 @@ export function benchDeadlines(): void {
     for (let k = 0; k < TRIALS / 2; k++) trial({ deadlineMs: DEADLINES[k % 3] });
     const cells = DEADLINES.map((deadlineMs) => {
       const times = Array.from({ length: TRIALS }, () => trial({ deadlineMs })).filter((time) => time >= 0);
-      if (times.length < TRIALS / 10) return 'solved in time';
-      const allowed = deadlineMs + Math.max(0.1 * deadlineMs, 0.01);
-      const share = times.filter((time) => time <= allowed).length / times.length;
-      return `${(100 * share).toFixed(1)}%, ${microseconds(quantile(times, 0.99))}`;
+      return cell(deadlineMs, times);
     });
     return [name, ...cells];
   });
+  const waiting = DEADLINES.map((deadline) =>
+    cell(
+      deadline,
+      Array.from({ length: TRIALS }, () => busyWait(deadline)),
+    ),
+  );
+  rows.push(['an empty loop that waits for the deadline', ...waiting]);
   printTable(
     'Crazyflie: share of steps within the deadline plus 10% or 10 µs, and the 99th percentile',
     ['Case', ...DEADLINES.map((deadline) => `deadlineMs ${deadline}`)],

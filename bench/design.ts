@@ -5,26 +5,31 @@ import { add, identity, multiply, scale } from '../test/support/numbers.js';
 import { figure, medianTime, printTable, ratio, SHORT, timeOnce } from './measure.js';
 import { crazyflie, f16 } from './plants.js';
 
-/** max c·x subject to row·x ≤ 1, with each variable split in two, since the library mishandles free ones. */
+/** max c·x subject to row·x ≤ 1, posed as its dual, which the library solves fastest and without free variables. */
 function maximum(c: number[], rows: number[][]): number {
-  const column = (j: number, sign: number) => ({
-    value: sign * c[j],
-    ...Object.fromEntries(rows.flatMap((row, i) => (row[j] === 0 ? [] : [[`row${i}`, sign * row[j]]]))),
-  });
+  const keyed = <Value>(values: Value[], prefix: string) =>
+    Object.fromEntries(values.map((value, j) => [prefix + j, value]));
   const answer = solver.Solve({
-    optimize: 'value',
-    opType: 'max',
-    constraints: Object.fromEntries(rows.map((_, i) => [`row${i}`, { max: 1 }])),
-    variables: Object.fromEntries(c.flatMap((_, j) => [[`up${j}`, column(j, 1)], [`down${j}`, column(j, -1)]])),
-  }) as { result: number; bounded?: boolean };
-  return answer.bounded === false ? Infinity : answer.result;
+    optimize: 'total',
+    opType: 'min',
+    constraints: keyed(
+      c.map((equal) => ({ equal })),
+      'x',
+    ),
+    variables: keyed(
+      rows.map((row) => ({ total: 1, ...keyed(row, 'x') })),
+      'row',
+    ),
+  }) as { result: number; feasible: boolean };
+  return answer.feasible ? answer.result : Infinity;
 }
 
 /** One programme for every row at every step, over all the rows so far. */
 function printedAlgorithm({ A, B, K, bounds, steadyState }: MpcDesign): number {
   const F = multiply(B, K).map((row, i) => add(row, A[i]));
   let ahead = bounds.flatMap(({ kind, index, min, max }) => {
-    const [row, rest] = kind === 'state' ? [identity(A.length)[index], steadyState.state] : [K[index], steadyState.input];
+    const [row, rest] =
+      kind === 'state' ? [identity(A.length)[index], steadyState.state] : [K[index], steadyState.input];
     return [min, max].filter(Number.isFinite).map((bound) => scale(row, 1 / (bound - rest[index])));
   });
   const rows: number[][] = [];

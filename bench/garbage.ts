@@ -6,24 +6,38 @@ import { CASES, makeWorkload } from './workload.js';
 
 const STEPS = SHORT ? 2000 : 1e6;
 
+/** Node's performance.now allocates its result; this clock does not. */
+function hrtimeClock(): number {
+  const time = process.hrtime();
+  return time[0] * 1e3 + time[1] / 1e6;
+}
+
 const VARIANTS: [name: string, changes: Partial<MpcProblem>, budget?: Budget][] = [
   ['no budget', {}],
   ['maxIterations, delay', { delay: 1 }, { maxIterations: 2 }],
-  ['deadlineMs', {}, { deadlineMs: 0.005 }],
+  ['deadlineMs, clock on process.hrtime', {}, { deadlineMs: 0.005, clock: hrtimeClock }],
   ['gradient', { method: 'gradient' }, { maxIterations: 3 }],
   ['Lyapunov set, tracking', { terminal: 'lyapunov', tracking: true }, { maxIterations: 3 }],
+  ['deadlineMs, default clock', {}, { deadlineMs: 0.005 }],
 ];
 
-function run(controller: Controller, states: Float64Array[], out: Float64Array, steps: number, budget?: Budget): void {
+function run(
+  controller: Controller,
+  states: Float64Array[],
+  out: Float64Array,
+  steps: number,
+  budget?: Budget,
+): void {
   for (let k = 0; k < steps; k++) controller.stepInto(states[k % states.length], out, budget);
 }
 
-const youngBytes = (): number => getHeapSpaceStatistics().find((space) => space.space_name === 'new_space')!.space_used_size;
+const youngBytes = (): number =>
+  getHeapSpaceStatistics().find((space) => space.space_name === 'new_space')!.space_used_size;
 
 export function benchGarbage(): void {
   const { design, episodes } = makeWorkload(CASES[1], 30);
-  // The episodes run on without a reset, so each begins with a recovery; one state has no feasible plan.
-  const states = [...episodes.flat(), Float64Array.of(0, 0, 9, 0)];
+  // The episodes run on without a reset, so each begins with a recovery; each ends in a state with no feasible plan.
+  const states = episodes.flatMap((episode) => [...episode, Float64Array.of(0, 0, 9, 0)]);
   const out = new Float64Array(2);
   const rows = VARIANTS.map(([name, changes, budget]) => {
     const controller = reap({ ...design.problem, ...changes });
@@ -39,7 +53,15 @@ export function benchGarbage(): void {
     };
     measure(0);
     const [idle, { bytes, collections }] = [measure(0), measure(STEPS)];
-    return [name, String(collections), collections > 0 ? 'more than the young space' : figure(bytes - idle.bytes)];
+    return [
+      name,
+      String(collections),
+      collections > 0 ? 'more than the young space' : figure(bytes - idle.bytes),
+    ];
   });
-  printTable(`Garbage from ${figure(STEPS)} calls of stepInto on the F-16`, ['Case', 'Collections', 'Bytes'], rows);
+  printTable(
+    `Garbage from ${figure(STEPS)} calls of stepInto on the F-16`,
+    ['Case', 'Collections', 'Bytes'],
+    rows,
+  );
 }

@@ -1,7 +1,19 @@
 // The SIMD kernels against the TypeScript ones, and a gradient iteration against a rollout.
 import { type MpcDesign, reap } from 'reap-ts';
 import { poorPlan } from '../examples/poor-plan.js';
-import { figure, forbidWebAssembly, geometricMean, inNewProcess, median, printTable, quantile, ratio, repeat, SHORT, timeOnce } from './measure.js';
+import {
+  figure,
+  forbidWebAssembly,
+  geometricMean,
+  inNewProcess,
+  median,
+  printTable,
+  quantile,
+  ratio,
+  repeat,
+  SHORT,
+  timeOnce,
+} from './measure.js';
 import { CASES, makeWorkload, passInto } from './workload.js';
 
 const ITERATIONS = 50;
@@ -10,7 +22,11 @@ const ITERATIONS = 50;
 const fastTime = (work: () => unknown): number => quantile(repeat(work, 600), 0.1);
 
 /** A plain rollout on flat arrays: the plant over the horizon, its bounds, and the terminal rows. */
-function rollout({ A, B, horizon, bounds, terminal }: MpcDesign, x0: number[], plan: number[][]): () => number {
+function rollout(
+  { A, B, horizon, bounds, terminal }: MpcDesign,
+  x0: number[],
+  plan: number[][],
+): () => number {
   const [n, p] = [B.length, B[0].length];
   const flat = (rows: number[][]) => Float64Array.from(rows.flat());
   const { H, h } = terminal as { H: number[][]; h: number[] };
@@ -67,13 +83,20 @@ export function timeKernels(simd: boolean): { pass: number; rollouts: number }[]
 }
 
 export function benchKernels(): void {
-  const [simd, scalar] = [true, false].map((on) => inNewProcess<ReturnType<typeof timeKernels>>('kernels.ts', 'timeKernels', [on]));
+  const [simd, scalar] = [true, false].map((on) =>
+    inNewProcess<ReturnType<typeof timeKernels>>('kernels.ts', 'timeKernels', [on]),
+  );
   const gains = CASES.map((_, i) => scalar[i].pass / simd[i].pass);
   printTable(
     'SIMD against TypeScript kernels on the workload, and the cost of a gradient iteration in plain rollouts',
     ['Plant', 'SIMD is faster by', 'Iteration, SIMD', 'Iteration, TypeScript'],
     [
-      ...CASES.map(({ name }, i) => [name, ratio(gains[i]), figure(simd[i].rollouts), figure(scalar[i].rollouts)]),
+      ...CASES.map(({ name }, i) => [
+        name,
+        ratio(gains[i]),
+        figure(simd[i].rollouts),
+        figure(scalar[i].rollouts),
+      ]),
       ['Geometric mean', ratio(geometricMean(gains)), '', ''],
     ],
   );

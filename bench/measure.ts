@@ -54,12 +54,26 @@ export function collect(): void {
 }
 
 /** Runs an export of a benchmark file in a new process, which no other part has warmed or slowed. */
-export function inNewProcess<Result>(file: string, name: string, args: unknown[] = [], flags: string[] = []): Result {
+export function inNewProcess<Result>(
+  file: string,
+  name: string,
+  args: unknown[] = [],
+  flags: string[] = [],
+): Result {
   const call = `(await import(${JSON.stringify(new URL(file, import.meta.url))})).${name}(...${JSON.stringify(args)})`;
   const program = `(await import('node:fs')).writeSync(3, JSON.stringify((await ${call}) ?? null))`;
   const { status, output } = spawnSync(
     process.execPath,
-    ['--expose-gc', '--import=tsx', '--input-type=module', ...flags, '--eval', program, '--', ...(SHORT ? ['--short'] : [])],
+    [
+      '--expose-gc',
+      '--import=tsx',
+      '--input-type=module',
+      ...flags,
+      '--eval',
+      program,
+      '--',
+      ...(SHORT ? ['--short'] : []),
+    ],
     { stdio: ['ignore', 'inherit', 'inherit', 'pipe'], encoding: 'utf8' },
   );
   if (status !== 0) throw new Error(`${name} failed`);

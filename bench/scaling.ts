@@ -1,7 +1,19 @@
 // Growth with the horizon, and one large problem.
 import { designMpc, reap } from 'reap-ts';
 import { add, apply, random, range } from '../test/support/numbers.js';
-import { collect, figure, forbidWebAssembly, inNewProcess, median, medianTime, microseconds, printTable, ratio, SHORT, timeOnce } from './measure.js';
+import {
+  collect,
+  figure,
+  forbidWebAssembly,
+  inNewProcess,
+  median,
+  medianTime,
+  microseconds,
+  printTable,
+  ratio,
+  SHORT,
+  timeOnce,
+} from './measure.js';
 import { masses, type Plant, springChain } from './plants.js';
 import { passInto } from './workload.js';
 
@@ -40,7 +52,9 @@ export function memoryAt(horizon: number): number {
 }
 
 export function largeProblem(): string[] {
-  const forces = range(25).map((mass) => range(10).map((input) => (mass === Math.floor(2.5 * input) ? 1 : 0)));
+  const forces = range(25).map((mass) =>
+    range(10).map((input) => (mass === Math.floor(2.5 * input) ? 1 : 0)),
+  );
   const plant = springChain(forces, 100, [...random(2).vector(25, 1.5), ...range(25).map(() => 0)]);
   let design = undefined as never;
   const designTime = timeOnce(() => (design = designMpc({ ...plant.problem, delay: 0 }) as never));
@@ -51,7 +65,11 @@ export function largeProblem(): string[] {
   const times = states.map((x) => timeOnce(() => controller.stepInto(x, out)));
   const mean = times.reduce((sum, time) => sum + time) / times.length;
   const peak = process.resourceUsage().maxRSS / 1024;
-  return [`${figure(designTime / 1000)} s`, ...[resetTime, mean, Math.max(...times)].map(microseconds), `${figure(peak)} MB`];
+  return [
+    `${figure(designTime / 1000)} s`,
+    ...[resetTime, mean, Math.max(...times)].map(microseconds),
+    `${figure(peak)} MB`,
+  ];
 }
 
 export function benchScaling(): void {
@@ -59,14 +77,20 @@ export function benchScaling(): void {
   const horizons = [30, 300];
   const controllers = horizons.map((horizon) => reap({ ...masses.problem, horizon, delay: 0 }));
   const out = new Float64Array(3);
-  const rounds = range(5).map(() => controllers.map((each) => medianTime(() => passInto(each, [states], out), 60)));
+  const rounds = range(5).map(() =>
+    controllers.map((each) => medianTime(() => passInto(each, [states], out), 60)),
+  );
   const times = horizons.map((_, j) => median(rounds.map((round) => round[j])) / states.length);
   const bytes = horizons.map((horizon) => inNewProcess<number>('scaling.ts', 'memoryAt', [horizon]));
   printTable(
     'Six masses from one start, at two horizons',
     ['Horizon', 'Mean stepInto', 'Design and controller'],
     [
-      ...horizons.map((horizon, j) => [String(horizon), microseconds(times[j]), `${figure(bytes[j] / 1024)} kB`]),
+      ...horizons.map((horizon, j) => [
+        String(horizon),
+        microseconds(times[j]),
+        `${figure(bytes[j] / 1024)} kB`,
+      ]),
       ['Ratio', ratio(times[1] / times[0]), ratio(bytes[1] / bytes[0])],
     ],
   );

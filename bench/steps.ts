@@ -1,6 +1,15 @@
 // The mean and slowest step against quadprog and HiGHS, whose costs must agree with ours.
 import { type Controller, reap } from 'reap-ts';
-import { geometricMean, median, microseconds, printTable, ratio, repeat, SHORT, timeOnce } from './measure.js';
+import {
+  geometricMean,
+  median,
+  microseconds,
+  printTable,
+  ratio,
+  repeat,
+  SHORT,
+  timeOnce,
+} from './measure.js';
 import { highsPeer, type Peer, quadprogPeer } from './peers.js';
 import { CASES, makeWorkload, passInto, SAMPLES, type Workload } from './workload.js';
 
@@ -11,7 +20,9 @@ const MILLISECONDS = 5000;
 
 /** Returns the largest relative difference between the peer's costs and ours, and throws if it is too large. */
 function agreement(name: string, peer: Peer, { episodes, costs }: Workload): number {
-  const differences = episodes.flatMap((states, e) => states.map((x, k) => Math.abs(peer(x) / costs[e][k] - 1)));
+  const differences = episodes.flatMap((states, e) =>
+    states.map((x, k) => Math.abs(peer(x) / costs[e][k] - 1)),
+  );
   const worst = Math.max(...differences);
   if (!(worst <= AGREEMENT)) throw new Error(`${name}'s cost differs from ours by ${worst}`);
   return worst;
@@ -56,7 +67,15 @@ export async function benchSteps(): Promise<void> {
       times[2].push(median(repeat(() => (difference = agreement('quadprog', quadprog, workload)), 40)));
     }, MILLISECONDS);
     const [into, step, peer] = times.map((list) => median(list) / (EPISODES * SAMPLES));
-    return { name, workload, into, step, peer, difference, slowest: slowestSample(controller, episodes, out) };
+    return {
+      name,
+      workload,
+      into,
+      step,
+      peer,
+      difference,
+      slowest: slowestSample(controller, episodes, out),
+    };
   });
 
   // HiGHS runs last: when its memory grows, every typed array in the process gets a little slower.
@@ -68,10 +87,22 @@ export async function benchSteps(): Promise<void> {
     const times = [into, slowest, step, peer, time / (EPISODES * SAMPLES)].map(microseconds);
     rows.push([name, ...times, ratio(peer / into), ratio(peer / step), worst.toExponential(0)]);
   }
-  const means = (['into', 'step'] as const).map((key) => ratio(geometricMean(results.map((r) => r.peer / r[key]))));
+  const means = (['into', 'step'] as const).map((key) =>
+    ratio(geometricMean(results.map((r) => r.peer / r[key]))),
+  );
   printTable(
     `Time of a sample, over ${EPISODES} episodes of ${SAMPLES}`,
-    ['Plant', 'stepInto', 'slowest', 'step', 'quadprog', 'highs', 'quadprog / stepInto', 'quadprog / step', 'costs differ by'],
+    [
+      'Plant',
+      'stepInto',
+      'slowest',
+      'step',
+      'quadprog',
+      'highs',
+      'quadprog / stepInto',
+      'quadprog / step',
+      'costs differ by',
+    ],
     [...rows, ['Geometric mean', '', '', '', '', '', ...means, '']],
   );
 }

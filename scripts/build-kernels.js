@@ -21,4 +21,5 @@ export const BINARY: string =
   '${Buffer.from(binary).toString('hex')}';
 `;
 if (!process.argv.includes('--check')) writeFileSync(target, text);
-else if (readFileSync(target, 'utf8') !== text) throw new Error('binary.ts is stale: run npm run build:kernels');
+else if (readFileSync(target, 'utf8') !== text)
+  throw new Error('binary.ts is stale: run npm run build:kernels');

@@ -2,7 +2,8 @@
 import { spawnSync } from 'node:child_process';
 
 const [seed = '1', factor = '100'] = process.argv.slice(2);
-if (!/^\d+$/.test(seed) || !/^[1-9]\d*$/.test(factor)) throw new Error('usage: npm run verify -- [seed] [factor]');
+if (!/^\d+$/.test(seed) || !/^[1-9]\d*$/.test(factor))
+  throw new Error('usage: npm run verify -- [seed] [factor]');
 
 console.log(`Seed ${seed}, ${factor} times the usual cases`);
 const { status } = spawnSync('npx vitest run --project default --exclude "test/package/**"', {

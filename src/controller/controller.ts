@@ -144,7 +144,8 @@ export class ReapController implements Controller {
     // Under the delay the input for this sample is already decided, so the plan starts one sample ahead.
     if (this.delayed) frame.predict();
 
-    const solved = fresh && last.status === 'optimal' && last.goal === this.goal && sameValues(frame.state, last.state);
+    const solved =
+      fresh && last.status === 'optimal' && last.goal === this.goal && sameValues(frame.state, last.state);
     if (!solved) this.replan(search, last, fresh ? 0 : 1);
     this.last = last;
     this.fresh = false;
@@ -154,7 +155,8 @@ export class ReapController implements Controller {
   private replan(search: Search, last: Snapshot, shift: number): void {
     const { frame } = search;
     const shortcut = last.plan.length <= shift ? this.pool.shortcut : undefined;
-    if (shortcut?.isDeepInside(frame.state, frame.previous)) return shortcut.take(frame.state, frame.previous, last);
+    if (shortcut?.isDeepInside(frame.state, frame.previous))
+      return shortcut.take(frame.state, frame.previous, last);
     frame.place(this.goal);
     if (shortcut && search.terminalLawHolds()) {
       shortcut.take(frame.state, frame.previous, last);

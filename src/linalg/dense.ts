@@ -15,7 +15,8 @@ export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
 
 /** The Euclidean length, safe from overflow and underflow. */
 export function norm(a: readonly number[]): number {
-  return Math.hypot(...a);
+  const squared = dot(a, a);
+  return squared > 1e-280 && squared < Infinity ? Math.sqrt(squared) : Math.hypot(...a);
 }
 
 /** a + factor·b. */

@@ -26,7 +26,7 @@ class Span {
   add(index: number, column: readonly number[]): boolean {
     const rest = [...column];
     const parts = orthogonalise(rest, this.Q);
-    const size = Math.sqrt(dot(rest, rest));
+    const size = norm(rest);
     if (!(size > DEPENDENT)) return false;
     this.Q.push(scaled(rest, 1 / size));
     this.R.push([...parts, size]);
@@ -77,7 +77,7 @@ class Span {
 
 /** min ‖Σ wⱼ·columnⱼ − target‖ over w ≥ 0 (Lawson and Hanson, 1974), starting from the columns in `guess`. */
 export function nonNegativeFit(columns: number[][], target: number[], guess: readonly number[] = []): Fit {
-  const lengths = columns.map((column) => Math.sqrt(dot(column, column)) || Infinity);
+  const lengths = columns.map((column) => norm(column) || Infinity);
   const span = new Span();
   const enter = (j: number): boolean => span.add(j, scaled(columns[j], 1 / lengths[j]));
   guess.forEach(enter);

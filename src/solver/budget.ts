@@ -8,6 +8,9 @@ export const BUDGET_KEYS = ['maxIterations', 'deadlineMs', 'tolerance', 'clock']
 
 /** Within an iteration the clock is read after about this many multiplications, a microsecond or two. */
 const WORK_PER_READING = 4000;
+/** A solve aims to end this much early, which absorbs an interrupt of the processor near its end. */
+const HEADROOM_SHARE = 0.4;
+const MAX_HEADROOM_MS = 0.04;
 /** Stands for no limit. As a small integer it is never boxed. */
 const UNLIMITED = 2 ** 30 - 1;
 
@@ -59,15 +62,6 @@ export class Meter {
     if (budget !== undefined) this.read(budget, field);
   }
 
-  /** Starts the clock again, after set-up that the budget does not pay for. */
-  restart(): void {
-    if (!this.timed) return;
-    this.readClock();
-    this.begun = this.now;
-    this.longest = this.reserve = this.unread = 0;
-    this.expired = this.deadline === 0;
-  }
-
   isLimited(): boolean {
     return this.timed || this.maxIterations < UNLIMITED;
   }
@@ -111,25 +105,34 @@ export class Meter {
         checkBudget(budget, field);
       }
     }
-    const { maxIterations, deadlineMs, tolerance, clock } = budget;
+    // Each number is loaded only from budgets that have it. A load that may also give undefined is boxed.
+    const { maxIterations, clock } = budget;
     if (clock !== undefined && typeof clock !== 'function') checkBudget(budget, field);
     if (maxIterations !== undefined) {
       const whole = typeof maxIterations === 'number' && Math.floor(maxIterations) === maxIterations;
       if (!whole || maxIterations < 0) checkBudget(budget, field);
       this.maxIterations = Math.min(maxIterations, UNLIMITED) | 0;
     }
-    if (tolerance !== undefined) {
-      if (!Number.isFinite(tolerance) || tolerance < 0) checkBudget(budget, field);
-      this.tolerance = tolerance;
+    if ('tolerance' in budget && budget.tolerance !== undefined) {
+      if (!Number.isFinite(budget.tolerance) || budget.tolerance < 0) checkBudget(budget, field);
+      this.tolerance = budget.tolerance;
     }
-    if (deadlineMs !== undefined) {
-      if (typeof deadlineMs !== 'number' || !(deadlineMs >= 0)) checkBudget(budget, field);
-      this.timed = deadlineMs < Infinity;
-      this.deadline = deadlineMs;
+    if ('deadlineMs' in budget && budget.deadlineMs !== undefined) {
+      if (typeof budget.deadlineMs !== 'number' || !(budget.deadlineMs >= 0)) checkBudget(budget, field);
+      this.deadline = budget.deadlineMs;
+      this.timed = this.deadline < Infinity;
       this.clock = clock;
       this.field = field;
-      this.restart();
+      if (this.timed) this.startClock();
     }
+  }
+
+  private startClock(): void {
+    this.readClock();
+    this.begun = this.now;
+    this.longest = this.unread = 0;
+    this.reserve = Math.min(HEADROOM_SHARE * this.deadline, MAX_HEADROOM_MS);
+    this.expired = this.deadline === 0;
   }
 
   private readClock(): void {

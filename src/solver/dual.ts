@@ -74,11 +74,15 @@ export class DualSolver {
 
   /** Forgets the factor, after the start, the margin or `soft` has changed. Nothing drifts between samples. */
   restart(): void {
+    const { ellipsoid } = this;
+    const radius = this.tables.buffers.scalars[RADIUS];
     this.factor.size = 0;
-    this.ellipsoid.aim =
-      this.tables.buffers.scalars[RADIUS] * (1 - (this.soft ? TERMINAL_MARGIN : this.margin));
-    this.ellipsoid.give = this.soft ? this.terminalGive * this.ellipsoid.size : 0;
-    if (this.soft) this.stageGive = FIRM * (SLACK / FIRM) ** this.urgency;
+    ellipsoid.aim = radius * (1 - this.margin);
+    ellipsoid.give = 0;
+    if (!this.soft) return;
+    ellipsoid.aim = radius * (1 - TERMINAL_MARGIN);
+    ellipsoid.give = this.terminalGive * ellipsoid.size;
+    this.stageGive = FIRM * (SLACK / FIRM) ** this.urgency;
   }
 
   /** Whether an id may give way. */

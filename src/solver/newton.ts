@@ -2,7 +2,16 @@ import type { Meter } from './budget.js';
 import { DualSolver } from './dual.js';
 import { LIMIT, LIST_ALL, RADIUS, RESULT } from './kernels/types.js';
 import { type Incumbent, Plan } from './plan.js';
-import { CONTRADICTED, CROWDED, INTERRUPTED, MOVED, ON_BOUND, type Progress, SOLVED, STALLED } from './progress.js';
+import {
+  CONTRADICTED,
+  CROWDED,
+  INTERRUPTED,
+  MOVED,
+  ON_BOUND,
+  type Progress,
+  SOLVED,
+  STALLED,
+} from './progress.js';
 import { type Tables, TERMINAL } from './tables.js';
 import type { WorkingSet } from './working-set.js';
 

@@ -69,7 +69,7 @@ export class Search {
     this.saturation = new Saturation(formulation, tables, this.progress);
     this.fallback = new Fallback(loop, tables, this.saturation);
     this.radius = new Radius(formulation, tables);
-    
+
     const shared = [tables, this.set, this.incumbent, this.progress, margin] as const;
     this.newton = new Newton(...shared);
     this.flow = loop.problem.method === 'gradient' ? new GradientFlow(...shared) : undefined;

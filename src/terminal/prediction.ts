@@ -10,7 +10,9 @@ const ROUNDING = 1e-15;
 /** A witness counts when it breaks a row by this share, well clear of rounding. */
 const CLEAR = 1e-9;
 /** The linear programme sees this many rows for each dimension, those that point most like the row in question. */
-const ROWS_PER_DIMENSION = 8;
+const ROWS_PER_DIMENSION = 5;
+/** In more dimensions the programme takes several times as long as the fit that it is meant to start. */
+const MAX_LP_DIMENSION = 24;
 /** How much further than the narrowest axis another may be stretched. */
 const MAX_STRETCH = 1e3;
 /** Older witnesses rarely help. */
@@ -74,6 +76,7 @@ class Polyhedron {
   }
 
   private propose(c: number[]): number[] {
+    if (c.length > MAX_LP_DIMENSION) return [];
     const nearest = this.rows
       .map((row, j) => ({ j, along: dot(row, c) }))
       .sort((a, b) => b.along - a.along)

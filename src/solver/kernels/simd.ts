@@ -4,7 +4,8 @@ import type { Buffers, Kernels, Shape, Substitution } from './types.js';
 export type SimdExports = Record<keyof Kernels | keyof Substitution, (...addresses: number[]) => number>;
 
 /** The arena notes each array's `byteOffset` on it, because the getter is too slow for every call. */
-const addressOf = (array: Float64Array | Int32Array): number => (array as unknown as { address: number }).address;
+const addressOf = (array: Float64Array | Int32Array): number =>
+  (array as unknown as { address: number }).address;
 
 const SIZES = [
   'states',
