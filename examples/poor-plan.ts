@@ -8,20 +8,23 @@ import { designMpc, type MpcProblem, solve } from 'reap-ts';
 export function poorPlan(problem: MpcProblem, x0: number[], margin = 0.02): number[][] {
   const roomy = { ...problem, margin };
   const design = designMpc(roomy);
-  const { A, B, steadyState, horizon } = design;
-  const wrong = solve(design, x0).inputs[0].map(
-    (u, i) => steadyState.input[i] - 0.4 * (u - steadyState.input[i]),
-  );
+  const { A, B, horizon } = design;
   const times = (row: number[], values: number[]) =>
     row.reduce((sum, entry, j) => sum + entry * values[j], 0);
-
-  let plan = solve(design, x0).inputs;
-  for (let wasted = 1, x = x0; wasted < horizon; wasted++) {
-    x = A.map((row, i) => times(row, x) + times(B[i], wrong));
-    const rest = solve({ ...roomy, horizon: horizon - wasted }, x).inputs;
-    const longer = [...new Array(wasted).fill(wrong), ...rest];
-    if (!solve(design, x0, { warmStart: longer, maxIterations: 0 }).feasible) break;
-    plan = longer;
+  const best = solve(design, x0);
+  let poorest = best;
+  for (const push of [0.4, 0.05]) {
+    const wrong = best.inputs[0].map((u) => -push * u);
+    for (let wasted = 1, x = x0; wasted < horizon; wasted++) {
+      x = A.map((row, i) => times(row, x) + times(B[i], wrong));
+      const rest = solve({ ...roomy, horizon: horizon - wasted }, x).inputs;
+      const plan = solve(design, x0, {
+        warmStart: [...new Array(wasted).fill(wrong), ...rest],
+        maxIterations: 0,
+      });
+      if (!plan.feasible) break;
+      if (plan.cost > poorest.cost) poorest = plan;
+    }
   }
-  return plan;
+  return poorest.inputs;
 }

@@ -5,7 +5,7 @@
  */
 export { ReapError, type ReapErrorCode, type ReapErrorDetails } from './base/errors.js';
 export { LIMITS } from './base/limits.js';
-export type { MatrixLike, VectorLike } from './base/read.js';
+export type { MatrixLike, MatrixObject, VectorLike } from './base/read.js';
 export { dare, dlqr, dlyap, expm, type Lqr } from './linalg/api.js';
 export { c2d } from './model/model.js';
 export { steadyState } from './model/steady.js';

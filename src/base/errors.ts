@@ -43,7 +43,7 @@ export class ReapError extends Error {
     Object.defineProperty(this, BRAND, { value: true });
   }
 
-  /** @internal */
+  /** Recognises the errors of every copy of the library. */
   static override [Symbol.hasInstance](value: unknown): boolean {
     return typeof value === 'object' && value !== null && BRAND in value;
   }

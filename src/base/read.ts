@@ -8,7 +8,13 @@ export type VectorLike = ArrayLike<number> | number;
  * A matrix as an array of rows or an ml-matrix `Matrix`. A flat array is accepted where only a single row or
  * column fits, and a number where only 1×1 does.
  */
-export type MatrixLike = ArrayLike<ArrayLike<number>> | { to2DArray(): number[][] } | VectorLike;
+export type MatrixLike = ArrayLike<ArrayLike<number>> | MatrixObject | VectorLike;
+
+/** A matrix that can give its rows, such as ml-matrix's. */
+export interface MatrixObject {
+  /** The rows. */
+  to2DArray(): number[][];
+}
 
 /** What was found, for a message. */
 export function describe(value: unknown): string {
@@ -190,7 +196,7 @@ function wanted({ rows, columns }: Shape): string {
 }
 
 /** Whether `value` is a matrix object, such as ml-matrix's. */
-function isMatrixObject(value: unknown): value is { to2DArray(): number[][] } {
+function isMatrixObject(value: unknown): value is MatrixObject {
   return typeof (value as { to2DArray?: unknown } | null | undefined)?.to2DArray === 'function';
 }
 

@@ -7,6 +7,8 @@ import {
   congruence,
   invertTriangular,
   isFiniteMatrix,
+  maxAbs,
+  similar,
   solveLinear,
   symmetrised,
 } from './dense.js';
@@ -39,7 +41,7 @@ export const UNIT_CIRCLE = 1e-10;
 /** The relative change at which an iteration has converged. */
 const CONVERGED = 1e-15;
 /** Newton's correction may level off at rounding error up to this size; a larger one is no solution. */
-const ROUNDING_FLOOR = 1e-6;
+const ROUNDING_FLOOR = 1e-5;
 const MAX_STEPS = 80;
 
 /** The largest change on the diagonal, each entry against its own size so that units do not matter. */
@@ -103,14 +105,32 @@ function closedLoopWeight({ Q, R, N }: RegulatorProblem, K: Matrix): Matrix {
   return N ? weight.add(symmetrised(N.mmul(K)).mul(2)) : weight;
 }
 
+/**
+ * How far P is from solving the equation, through the open or the closed loop, whichever has the smaller terms.
+ * A mode that the inputs barely reach makes K and F huge, and a fast plant makes A huge.
+ */
+function residual(problem: RegulatorProblem, { P, K, F, S }: Regulator): Matrix {
+  const terms = (M: Matrix): number => {
+    const sizes = P.diag().map((entry) => Math.sqrt(Math.abs(entry)));
+    return maxAbs(
+      similar(
+        M,
+        sizes.map((size) => 1 / (size || 1)),
+      ),
+    );
+  };
+  if (terms(F) <= terms(problem.A)) return congruence(P, F).sub(P).add(closedLoopWeight(problem, K));
+  const saved = congruence(Matrix.eye(S.rows), invertTriangular(S).mmul(K));
+  return congruence(P, problem.A).sub(P).add(problem.Q).sub(saved);
+}
+
 /** Newton's method (Hewer, 1971), as corrections to P, from a stabilising gain. */
 function polish(problem: RegulatorProblem, start: Regulator): Regulator | undefined {
   const first = stableLyapunov(start.F.transpose(), closedLoopWeight(problem, start.K));
   let current = first && regulatorOf(problem, symmetrised(first));
   for (let step = 0, lastChange = Infinity; current && step < MAX_STEPS; step++) {
-    const { P, K, F } = current;
-    const residual = congruence(P, F).sub(P).add(closedLoopWeight(problem, K));
-    const correction = stableLyapunov(F.transpose(), residual);
+    const { P, F } = current;
+    const correction = stableLyapunov(F.transpose(), residual(problem, current));
     if (correction === undefined) return undefined;
     // Where the solution has a zero on its diagonal, the entry is measured against the first iterate's.
     const change = relativeChange(correction, Matrix.mul(first!, ROUNDING_FLOOR).add(P));

@@ -118,6 +118,23 @@ describe('the Riccati equation', () => {
     expect(dlqr(0.5, 1, 0, 1)).toEqual({ K: [[0]], P: [[0]] });
   });
 
+  it('solves a plant whose unstable mode the input barely reaches', () => {
+    // In modal coordinates the equation is well conditioned; the mixed ones give a gain of 1e4 that cancels.
+    const [T, back] = [
+      [
+        [1, 1],
+        [1, -1],
+      ],
+      [
+        [0.5, 0.5],
+        [0.5, -0.5],
+      ],
+    ];
+    const [A, B] = [diagonal([1.15, 0.5]), [[1e-4], [1]]];
+    const mixed = dare(multiply(T, multiply(A, back)), multiply(T, B), [0.5, 0.5], 1);
+    expect(relativeError(mixed, congruent(dare(A, B, [1, 1], 1), back))).toBeLessThan(1e-7);
+  });
+
   it('keeps a small entry beside a huge one', () => {
     const P = dare(
       [

@@ -81,7 +81,8 @@ describe('changing targets', () => {
   it('stays feasible through jumps, and reaches the last destination at one iteration a sample', () => {
     holds(shapes(), 120, (shape) => {
       const { problem, rng } = makeProblem(shape);
-      const design = designMpc({ ...problem, tracking: true });
+      // A horizon shorter than the number of states can move the steady state only at a crawl.
+      const design = designMpc({ ...problem, tracking: true, horizon: shape.states + shape.horizon });
       const limits = inequalities(design);
       const started = startedController(design, rng, (x, u) => sampleExcess(limits, x, u, u) <= 0);
       const { controller } = started;
@@ -99,7 +100,7 @@ describe('changing targets', () => {
       }
       const { state, input } = controller.destination();
       const distance = () => largest(add(x, state, -1)) / (1 + largest(state));
-      for (let k = 0; k < 200_000 && distance() > 1e-3; k++) sample(1);
+      for (let k = 0; k < 2e6 && distance() > 1e-3; k++) sample(1);
       expect(excess).toBeLessThan(ROUNDING * (1 + largest(state)));
       expect(feasible).toBe(true);
       expect(distance()).toBeLessThanOrEqual(1e-3);

@@ -4,8 +4,6 @@ import type { BoundedSignal, SignalNames } from '../../src/constraints/types.js'
 import type { MpcDesign, TerminalSet } from '../../src/design/types.js';
 import type { Simulation } from '../../src/simulation/types.js';
 
-export const SEED = 20_250_701;
-
 type Bound = Pick<BoundedSignal, 'kind' | 'index'> & Partial<BoundedSignal>;
 
 export interface Recipe {

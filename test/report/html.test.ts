@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { counted } from '../support/cases.js';
 import { plotSvg, reportHtml } from '../../src/report/index.js';
-import { record, SEED, xmlTexts } from './fixture.js';
+import { record, xmlTexts } from './fixture.js';
 
 const body = (html: string) => html.slice(html.indexOf('<body>'), html.indexOf('</html>'));
 
@@ -52,7 +53,7 @@ describe('names in markup', () => {
         expect(tags(markup)).toEqual(tags(render(named('a'))));
       }
     });
-    fc.assert(property, { seed: SEED, numRuns: 40 });
+    fc.assert(property, counted(40));
   });
 
   it('shortens a long name in the legend, and keeps it whole in the tooltip', () => {

@@ -1,8 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { counted } from '../support/cases.js';
 import { ReapError } from '../../src/base/errors.js';
 import { parseMatrix, type ParseOptions } from '../../src/report/index.js';
-import { refusal, SEED } from './fixture.js';
+import { refusal } from './fixture.js';
 
 describe('parseMatrix', () => {
   it.each([
@@ -172,7 +173,7 @@ describe('parseMatrix', () => {
       for (const text of texts) expect(parseMatrix(text)).toEqual(rows);
       expect(parseMatrix(join(';', '\n').replaceAll('.', ','), { decimal: ',' })).toEqual(rows);
     });
-    fc.assert(property, { seed: SEED, numRuns: 300 });
+    fc.assert(property, counted(300));
   });
 
   it('gives a full matrix or a ReapError for any text', () => {
@@ -188,7 +189,7 @@ describe('parseMatrix', () => {
       expect(rows[0].length).toBeGreaterThan(0);
       expect(rows.every((row) => row.length === rows[0].length && !row.some(Number.isNaN))).toBe(true);
     });
-    fc.assert(property, { seed: SEED, numRuns: 20_000 });
+    fc.assert(property, counted(20_000));
   });
 
   it('reads the largest matrix, and refuses a larger one', () => {

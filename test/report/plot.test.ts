@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { counted } from '../support/cases.js';
 import { plotSvg } from '../../src/report/index.js';
-import { record, refusal, SEED, xmlTexts } from './fixture.js';
+import { record, refusal, xmlTexts } from './fixture.js';
 
 const charts = (svg: string) => svg.split('<g class="chart"').slice(1);
 const titles = (svg: string) => charts(svg).map((chart) => /bold">([^<]*)/.exec(chart)![1]);
@@ -126,7 +127,7 @@ describe('plotSvg', () => {
         expect(heights.every((y) => y > 0 && y < 170)).toBe(true);
       },
     );
-    fc.assert(property, { seed: SEED, numRuns: 1000 });
+    fc.assert(property, counted(1000));
   });
 
   it('makes a small file of 100,000 noisy samples, and keeps a spike of one sample', () => {

@@ -1,6 +1,6 @@
 // Random problems for the properties.
 import fc from 'fast-check';
-import { designMpc, reap, solve } from '../../src/index.js';
+import { dare, designMpc, reap, solve } from '../../src/index.js';
 import { add, apply, dot, largest, multiply, random, range, scale, zeros } from './numbers.js';
 import { nextState } from './oracle.js';
 
@@ -8,11 +8,14 @@ import { nextState } from './oracle.js';
 const FACTOR = Number(process.env.REAP_FACTOR ?? 1);
 const SEED = Number(process.env.REAP_SEED ?? 1);
 
+/** fast-check's parameters for a property with `runs` cases. */
+export const counted = (runs) => ({ numRuns: runs * FACTOR, seed: SEED, endOnFailure: true });
+
 /** Checks a property on `runs` cases. */
 export function holds(arbitrary, runs, check) {
   fc.assert(
     fc.property(arbitrary, (value) => void check(value)),
-    { numRuns: runs * FACTOR, seed: SEED, endOnFailure: true },
+    counted(runs),
   );
 }
 
@@ -76,6 +79,8 @@ export function makeProblem(shape) {
     const max = Gx.map((row, i) => dot(row, rest.state) + dot(Gu[i], rest.input) + rng.uniform(0.7, 2));
     constraints.linear = { Gx, Gu, max };
   }
+  // Where an unstable mode is barely controllable, the oracles' own arithmetic loses the digits that they check.
+  fc.pre(largest(dare(A, B, weights.Qx, weights.Qu)) < 1e5);
   const model = { time: 'discrete', dt: 1, A, B, C, D };
   const problem = {
     model,

@@ -1,0 +1,127 @@
+// The package as its users get it: packed, installed outside the checkout, and run from there.
+import { execFileSync } from 'node:child_process';
+import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+
+const root = fileURLToPath(new URL('../..', import.meta.url));
+const project = mkdtempSync(join(tmpdir(), 'reap-ts-'));
+const run = (command, args, cwd = project) =>
+  execFileSync(command, args, { cwd, encoding: 'utf8', stdio: 'pipe' });
+const node = (...args) => run(process.execPath, args);
+const tsx = (file) => node(join(root, 'node_modules/tsx/dist/cli.mjs'), file);
+
+const pages = [
+  'README.md',
+  ...readdirSync(join(root, 'docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
+/** Every TypeScript block of the manual, with the block of its output where one follows. */
+const snippets = pages.flatMap((page) =>
+  [
+    ...readFileSync(join(root, page), 'utf8').matchAll(/^```ts\n([^]*?)^```\n(?:\n```text\n([^]*?)^```)?/gm),
+  ].map(([, code, output], i) => ({ file: `${page.replace(/\W/g, '-')}-${i + 1}.ts`, code, output })),
+);
+
+beforeAll(() => {
+  run('npm', ['pack', '--pack-destination', project], root);
+  writeFileSync(join(project, 'package.json'), '{ "type": "module" }');
+  const tarball = readdirSync(project).find((name) => name.endsWith('.tgz'));
+  run('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', `./${tarball}`]);
+  for (const { file, code } of snippets) writeFileSync(join(project, file), code);
+  cpSync(join(root, 'examples'), join(project, 'examples'), {
+    recursive: true,
+    filter: (path) => !path.endsWith('playground'),
+  });
+});
+afterAll(() => rmSync(project, { recursive: true }));
+
+describe('the installed package', () => {
+  it('holds the build and nothing else', () => {
+    expect(readdirSync(join(project, 'node_modules/reap-ts')).sort()).toEqual([
+      'LICENSE',
+      'README.md',
+      'dist',
+      'package.json',
+    ]);
+  });
+
+  it('loads as ESM and as CommonJS, with errors and designs that cross between them, and adds no global', () => {
+    const program = `
+      import { createRequire } from 'node:module';
+      const require = createRequire(import.meta.url);
+      globalThis.self = globalThis;
+      const before = Object.keys(globalThis);
+      const [esm, cjs] = [await import('reap-ts'), require('reap-ts')];
+      const model = { time: 'discrete', dt: 1, A: 1, B: 1 };
+      const constraints = { input: { min: -1, max: 1 } };
+      const design = esm.designMpc({ model, constraints, weights: { Qx: 1, Qu: 1 }, horizon: 5, target: { state: 0 } });
+      let crossed;
+      try { require('reap-ts/report').parseMatrix('?'); } catch (error) { crossed = error instanceof esm.ReapError; }
+      const added = Object.keys(globalThis).filter((key) => !before.includes(key));
+      console.log(JSON.stringify([cjs.reap(design).step([4]).nextInput[0].toFixed(4), crossed, added]));`;
+    expect(JSON.parse(node('--input-type=module', '--eval', program))).toEqual(['-1.0000', true, []]);
+  });
+
+  it('keeps Node modules and the reports out of the core', () => {
+    const core = readFileSync(join(project, 'node_modules/reap-ts/dist/index.cjs'), 'utf8');
+    expect(
+      [...core.matchAll(/require\("(.*?)"\)/g)]
+        .map(([, name]) => name)
+        .filter((name) => name !== 'ml-matrix'),
+    ).toEqual([]);
+    expect(core).not.toContain('<svg');
+  });
+
+  it('has types that check the manual and the examples under strict Node resolution', () => {
+    const compilerOptions = {
+      strict: true,
+      noEmit: true,
+      module: 'nodenext',
+      target: 'es2022',
+      typeRoots: [join(root, 'node_modules/@types')],
+      types: ['node'],
+    };
+    writeFileSync(join(project, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
+    expect(node(join(root, 'node_modules/typescript/bin/tsc'))).toBe('');
+  });
+});
+
+describe('the manual', () => {
+  it('has a program on the first screen of the README', () => {
+    expect(snippets[0]).toMatchObject({
+      file: 'README-md-1.ts',
+      code: expect.stringContaining("import { reap } from 'reap-ts'"),
+    });
+  });
+
+  it.each(snippets)('$file runs as written', ({ file, output }) => {
+    const printed = tsx(file);
+    expect(printed).not.toContain('NaN');
+    if (output !== undefined) expect(printed).toBe(output);
+  });
+});
+
+describe('the examples', () => {
+  it('npm start shows costs that fall with the budget, no violation, and its reports', () => {
+    const printed = tsx('examples/start.ts');
+    const rows = [...printed.matchAll(/^ {2}(?:\d iterations?|unlimited|.*deadline) +(\S+) +(\S+) +\d+$/gm)];
+    expect(rows.map((row) => row[2])).toEqual(new Array(10).fill('0'));
+    for (const plant of [0, 5]) {
+      const [none, one, five, unlimited] = rows.slice(plant).map((row) => Number(row[1]));
+      expect(none > 1.5 * unlimited && none > one && one > five && five >= unlimited).toBe(true);
+    }
+    const reports = [...printed.matchAll(/report: (.*)/g)].map(([, path]) => readFileSync(path, 'utf8'));
+    expect(reports).toEqual([expect.stringContaining('<svg'), expect.stringContaining('<svg')]);
+  });
+
+  it.each([
+    ['targets', /(y = \[4\.85\], x = \[4\.85, 0\][^]*){2}y = \[4\.85\], x = \[4\.85, 2\]/],
+    ['terminal-sets', /prediction ω\* = 4.*horizon 4,[^]*lyapunov .*horizon 12,/],
+    ['waypoints', /as near as is safe[^]*feasible at 300 of 300 samples; largest violation 0\n/],
+    ['real-time', /t = 2\.0 s {2}side-slip 4\.500 {2}roll 1\.500/],
+  ])('%s', (name, expected) => expect(tsx(`examples/${name}.ts`)).toMatch(expected));
+});
