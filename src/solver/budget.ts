@@ -95,7 +95,7 @@ export class Meter {
 
   /** Whether half of the time for iterations had gone at the last reading. */
   halfSpent(): boolean {
-    return this.timed && 2 * (this.now - this.begun) > this.deadline;
+    return this.timed && 2 * (this.now - this.begun) > this.deadline - this.reserve;
   }
 
   private read(budget: Budget, field: string): void {

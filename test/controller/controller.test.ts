@@ -265,7 +265,8 @@ describe('a million disturbed samples at random budgets', () => {
     const limits = inequalities(design);
     const run = (samples) => {
       const [controller, rng, out] = [reap(design), random(3), new Float64Array(1)];
-      let [x, previous, excess, lost, trace] = [[0, 0], [0], -Infinity, 0, []];
+      const trace = [];
+      let [x, previous, excess, lost] = [[0, 0], [0], -Infinity, 0];
       for (let k = 0; k < samples; k++) {
         if (k % 250 === 0) controller.setTarget({ output: [rng.uniform(-1.5, 1.5)] });
         const status = controller.stepInto(x, out, { maxIterations: rng.pick([0, 1, 2, 5]) });

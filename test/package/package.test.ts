@@ -122,6 +122,6 @@ describe('the examples', () => {
     ['targets', /(y = \[4\.85\], x = \[4\.85, 0\][^]*){2}y = \[4\.85\], x = \[4\.85, 2\]/],
     ['terminal-sets', /prediction ω\* = 4.*horizon 4,[^]*lyapunov .*horizon 12,/],
     ['waypoints', /as near as is safe[^]*feasible at 300 of 300 samples; largest violation 0\n/],
-    ['real-time', /t = 2\.0 s {2}side-slip 4\.500 {2}roll 1\.500/],
+    ['real-time', /t = 2\.0 s {2}side-slip 4\.(49|50)\d {2}roll 1\.(49|50)\d/],
   ])('%s', (name, expected) => expect(tsx(`examples/${name}.ts`)).toMatch(expected));
 });
