@@ -1,5 +1,5 @@
 import { allocate } from './kernels/arena.js';
-import { scalarSubstitution } from './kernels/scalar.js';
+import { scalarSubstitution } from './kernels/scalar-algebra.js';
 import { SimdSubstitution } from './kernels/simd.js';
 import type { Substitution } from './kernels/types.js';
 

@@ -30,7 +30,7 @@ export class Fallback {
     tables: Tables,
     private readonly saturation: Saturation,
   ) {
-    this.retreat = new Retreat(loop, tables, saturation);
+    this.retreat = new Retreat(loop, tables);
     this.held = new Plan(tables.buffers.fallback, tables.shape);
     this.rival = new Plan(tables.buffers.rival, tables.shape);
   }

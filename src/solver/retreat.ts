@@ -5,7 +5,6 @@ import { spectralRadius } from '../linalg/eigen.js';
 import { stableLyapunov } from '../linalg/lyapunov.js';
 import { UNIT_CIRCLE } from '../linalg/riccati.js';
 import type { Plan } from './plan.js';
-import type { Saturation } from './saturation.js';
 import type { Tables } from './tables.js';
 
 /**
@@ -27,7 +26,6 @@ export class Retreat {
   constructor(
     loop: Loop,
     private readonly tables: Tables,
-    private readonly saturation: Saturation,
   ) {
     const gain = coastingGain(loop);
     this.gain = gain && Float64Array.from(gain.to1DArray());
@@ -35,10 +33,9 @@ export class Retreat {
 
   /** plan ← the largest share of that law within the input bounds; for other plants, the terminal law. */
   write(plan: Plan): void {
-    const { gain, saturation } = this;
-    const { input } = saturation;
-    const { shape, buffers } = this.tables;
-    const { trajectory, upper, lower } = buffers;
+    const { gain } = this;
+    const { shape, buffers, kernels } = this.tables;
+    const { input, trajectory, upper, lower } = buffers;
     plan.clear();
     if (gain === undefined) return;
     const n = gain.length / input.length;
@@ -52,8 +49,9 @@ export class Retreat {
         load = Math.max(load, u * upper[at + shape.states + i], u * lower[at + shape.states + i]);
       }
       for (let i = 0; i < input.length; i++) input[i] /= load;
-      saturation.impose(plan, s);
+      kernels.impose(plan.z, s);
     }
+    plan.length = shape.horizon;
     plan.measure();
   }
 }

@@ -40,7 +40,6 @@ export class Search {
   readonly set: WorkingSet;
   /** Its plan is the warm start when `begin` is called. */
   readonly incumbent: Incumbent;
-  readonly saturation: Saturation;
   readonly radius: Radius;
   /** Where set, it receives each iteration's step size. */
   trace: number[] | undefined = undefined;
@@ -66,10 +65,8 @@ export class Search {
     this.frame = new Frame(formulation, tables);
     this.set = new WorkingSet(tables);
     this.incumbent = new Incumbent(new Plan(tables.buffers.best, tables.shape));
-    this.saturation = new Saturation(formulation, tables, this.progress);
-    this.fallback = new Fallback(loop, tables, this.saturation);
+    this.fallback = new Fallback(loop, tables, new Saturation(tables, this.progress));
     this.radius = new Radius(formulation, tables);
-
     const shared = [tables, this.set, this.incumbent, this.progress, margin] as const;
     this.newton = new Newton(...shared);
     this.flow = loop.problem.method === 'gradient' ? new GradientFlow(...shared) : undefined;

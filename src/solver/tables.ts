@@ -1,7 +1,7 @@
 import { Matrix } from 'ml-matrix';
 import { checkLimit, LIMITS } from '../base/limits.js';
 import type { Formulation } from '../design/formulation.js';
-import { above, beside, block, dot, zeros } from '../linalg/dense.js';
+import { above, beside, block, dot, invertTriangular, zeros } from '../linalg/dense.js';
 import { allocate } from './kernels/arena.js';
 import { ScalarKernels } from './kernels/scalar.js';
 import { HEADER, SimdKernels } from './kernels/simd.js';
@@ -42,8 +42,6 @@ export interface Tables {
   kinds: Uint8Array;
   /** For each id, the id that means the same one sample later, or −1. */
   shifted: Int32Array;
-  /** For each signal of the loop, its place in a stage. */
-  places: number[];
   /** How many of the ids from `firstAxis` on are axes and not padding. */
   axes: number;
 }
@@ -107,7 +105,11 @@ export function buildTables(formulation: Formulation): Tables {
   const firstFace = (horizon + 1) * width;
   const firstAxis = firstFace + padded(steady.length + faces.size, PANEL);
   const ids = firstAxis + padded(axisRows.length, PANEL);
-  const shape: Shape = { states, inputs, head, headAt, horizon, width, firstFace, firstAxis, ids };
+  const movers = ['inputRate', 'input'].flatMap((wanted) =>
+    loop.signals.flatMap(({ kind, index }, i) => (kind === wanted ? [places[i], index] : [])),
+  );
+  const actuators = movers.length / 2;
+  const shape: Shape = { states, inputs, head, headAt, horizon, width, actuators, firstFace, firstAxis, ids };
 
   const stages = horizon + omega + 1;
   const impulses = (loop.signals.length + axisRows.length) * stages * inputs;
@@ -126,6 +128,9 @@ export function buildTables(formulation: Formulation): Tables {
       scalars: SCALARS,
       // The frame keeps the user's state and the previous input after it.
       start: states + loop.plant.A.rows + inputs,
+      input: inputs,
+      feedback: inputs * states,
+      inverseS: inputs * inputs,
       stageMatrix: width * (states + inputs),
       terminalMatrix: (ids - firstFace) * states,
       adjointMatrix: adjointRows * width,
@@ -149,6 +154,7 @@ export function buildTables(formulation: Formulation): Tables {
     },
     {
       header: HEADER,
+      movers: movers.length,
       offsets: ids,
       lengths: ids,
       faceSteps: ids - firstFace,
@@ -161,6 +167,9 @@ export function buildTables(formulation: Formulation): Tables {
   const kinds = new Uint8Array(ids).fill(TERMINAL, firstFace);
   const shifted = new Int32Array(ids).fill(-1);
 
+  buffers.movers.set(movers);
+  buffers.feedback.set(block(C, inputs, states).to1DArray());
+  buffers.inverseS.set(invertTriangular(loop.S).to1DArray());
   const setOutput = (output: number, row: number[]): void =>
     row.forEach((entry, j) => {
       buffers.stageMatrix[j * width + output] = entry;
@@ -233,5 +242,5 @@ export function buildTables(formulation: Formulation): Tables {
   const kernels = wasm
     ? new SimdKernels(wasm, buffers.header, shape, buffers)
     : new ScalarKernels(shape, buffers);
-  return { shape, buffers, kernels, norms, kinds, shifted, places, axes: axisRows.length };
+  return { shape, buffers, kernels, norms, kinds, shifted, axes: axisRows.length };
 }

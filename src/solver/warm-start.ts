@@ -54,18 +54,15 @@ export function readWarmStart({ tables }: Search, value: unknown, field: string)
   });
 }
 
-function imposeInputs(
-  { tables, saturation, incumbent, formulation, frame }: Search,
-  inputs: number[][],
-): void {
+function imposeInputs({ tables, incumbent, formulation, frame }: Search, inputs: number[][]): void {
   const { shape, buffers } = tables;
   copy(frame.start, buffers.trajectory);
   for (let i = 0; i < shape.head; i++) buffers.trajectory[shape.headAt + i] += incumbent.plan.z[i];
   inputs.forEach((u, stage) => {
-    for (let i = 0; i < u.length; i++)
-      saturation.input[i] = u[i] - formulation.centre[frame.state.length + i];
-    saturation.impose(incumbent.plan, stage);
+    for (let i = 0; i < u.length; i++) buffers.input[i] = u[i] - formulation.centre[frame.state.length + i];
+    tables.kernels.impose(incumbent.plan.z, stage);
   });
+  incumbent.plan.length = shape.horizon;
 }
 
 /** From the user's inputs. With tracking, the steady state is one whose terminal set they reach. */

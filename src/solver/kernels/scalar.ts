@@ -1,107 +1,24 @@
 // The kernels in plain TypeScript. They add in the same order as assembly/index.ts, so the two agree bit for bit.
+import { addDot, multiply } from './scalar-algebra.js';
 import {
-  BLOCK,
   type Buffers,
+  INSIDE,
   type Kernels,
   LIMIT,
   LIST_FIRST,
   LIST_FULL,
+  LIST_SATURATED,
   PANEL,
   RADIUS,
   RESULT,
   RETEST,
+  RUNAWAY,
   type Shape,
   STEP,
-  type Substitution,
 } from './types.js';
 
 /** A row on its bound still has this much slack to divide by. */
 const LEAST_SLACK = 1e-30;
-
-/** out[at] ← out[at] + sign·(a[i…]·b[j…]) over `length` entries. */
-function addDot(
-  out: Float64Array,
-  at: number,
-  sign: number,
-  a: Float64Array,
-  i: number,
-  b: Float64Array,
-  j: number,
-  length: number,
-): void {
-  let s0 = 0;
-  let s1 = 0;
-  let s2 = 0;
-  let s3 = 0;
-  let k = 0;
-  for (; k + 4 <= length; k += 4) {
-    s0 += a[i + k] * b[j + k];
-    s1 += a[i + k + 1] * b[j + k + 1];
-    s2 += a[i + k + 2] * b[j + k + 2];
-    s3 += a[i + k + 3] * b[j + k + 3];
-  }
-  let sum = s0 + s2 + (s1 + s3);
-  for (; k < length; k++) sum += a[i + k] * b[j + k];
-  out[at] += sign * sum;
-}
-
-/** out[at…] ← M·[x[i…]; y[j…]], for M stored by columns from `from` with `rows` rows, a multiple of four. */
-function multiply(
-  out: Float64Array,
-  at: number,
-  M: Float64Array,
-  from: number,
-  rows: number,
-  x: Float64Array,
-  i: number,
-  xLength: number,
-  y: Float64Array,
-  j: number,
-  yLength: number,
-): void {
-  for (let r = 0; r < rows; r += BLOCK) {
-    let s0 = 0;
-    let s1 = 0;
-    let s2 = 0;
-    let s3 = 0;
-    let m = from + r;
-    for (let k = 0; k < xLength; k++, m += rows) {
-      const factor = x[i + k];
-      s0 += M[m] * factor;
-      s1 += M[m + 1] * factor;
-      s2 += M[m + 2] * factor;
-      s3 += M[m + 3] * factor;
-    }
-    for (let k = 0; k < yLength; k++, m += rows) {
-      const factor = y[j + k];
-      s0 += M[m] * factor;
-      s1 += M[m + 1] * factor;
-      s2 += M[m + 2] * factor;
-      s3 += M[m + 3] * factor;
-    }
-    out[at + r] = s0;
-    out[at + r + 1] = s1;
-    out[at + r + 2] = s2;
-    out[at + r + 3] = s3;
-  }
-}
-
-/** The scalar substitutions. */
-export const scalarSubstitution: Substitution = {
-  forward(L, x, size) {
-    for (let i = 0, row = 0; i < size; row += ++i) {
-      addDot(x, i, -1, L, row, x, 0, i);
-      x[i] *= L[row + i];
-    }
-  },
-  backward(L, x, size) {
-    for (let i = size - 1; i >= 0; i--) {
-      const row = (i * (i + 1)) >> 1;
-      const value = (x[i] *= L[row + i]);
-      for (let j = 0; j < i; j++) x[j] -= value * L[row + j];
-    }
-  },
-};
 
 /** The scalar passes. */
 export class ScalarKernels implements Kernels {
@@ -116,6 +33,7 @@ export class ScalarKernels implements Kernels {
     for (let i = 0; i < states; i++) trajectory[i] = start[i];
     for (let i = 0; i < head; i++) trajectory[headAt + i] += z[i];
 
+    if (mode === LIST_SATURATED) scalars[STEP] = length;
     let count = 0;
     let testAt = mode === LIST_FULL ? horizon : length;
     for (let s = 0, at = 0; s < horizon; s++, at += width) {
@@ -138,6 +56,10 @@ export class ScalarKernels implements Kernels {
         head + s * inputs,
         used,
       );
+      if (mode === LIST_SATURATED && this.saturates(at)) {
+        this.impose(z, s);
+        scalars[STEP] = Math.max(length, s + 1);
+      }
       count = this.list(at, at + width, count);
       if (count > 0 && mode === LIST_FIRST) return count;
     }
@@ -166,6 +88,20 @@ export class ScalarKernels implements Kernels {
       head + stage * inputs,
       inputs,
     );
+  }
+
+  impose(z: Float64Array, stage: number): void {
+    const { states, inputs, head, width } = this.shape;
+    const { input, feedback, inverseS, trajectory } = this.buffers;
+    for (let i = 0; i < inputs; i++) {
+      addDot(input, i, -1, feedback, i * states, trajectory, stage * width, states);
+      input[i] = Math.max(-RUNAWAY, Math.min(input[i], RUNAWAY));
+    }
+    for (let i = 0, at = head + stage * inputs; i < inputs; i++, at++) {
+      z[at] = 0;
+      addDot(z, at, 1, inverseS, i * inputs, input, 0, inputs);
+    }
+    this.stage(z, stage, trajectory);
   }
 
   evaluate(id: number, z: Float64Array, length: number): void {
@@ -285,6 +221,25 @@ export class ScalarKernels implements Kernels {
       }
     }
     return count;
+  }
+
+  /** input ← the input of the stage at `at`, moved within its rate bounds and then its own. True if it moved. */
+  private saturates(at: number): boolean {
+    const { states, inputs, headAt, actuators } = this.shape;
+    const { input, movers, trajectory, upper, lower, scalars } = this.buffers;
+    let changed = false;
+    for (let i = 0; i < inputs; i++) input[i] = trajectory[at + states + i];
+    for (let k = 0; k < actuators; k++) {
+      const id = at + movers[2 * k];
+      const i = movers[2 * k + 1];
+      // A rate is its input less the input before, which is part of the state.
+      const base = id === at + states + i ? 0 : trajectory[at + headAt - inputs + i];
+      const inverse = input[i] > base ? upper[id] : lower[id];
+      if (!((input[i] - base) * inverse > scalars[LIMIT])) continue;
+      input[i] = base + INSIDE / inverse;
+      changed = true;
+    }
+    return changed;
   }
 
   /** Fills in the terminal ids `from` to `to` for the state at `at`. */

@@ -14,6 +14,7 @@ const SIZES = [
   'headAt',
   'horizon',
   'width',
+  'actuators',
   'firstFace',
   'firstAxis',
   'ids',
@@ -29,6 +30,10 @@ const ARRAYS = [
   'offsets',
   'lengths',
   'faceSteps',
+  'movers',
+  'feedback',
+  'inverseS',
+  'input',
   'scalars',
   'start',
   'trajectory',
@@ -61,6 +66,10 @@ export class SimdKernels implements Kernels {
 
   stage(z: Float64Array, stage: number, out: Float64Array): void {
     this.wasm.stage(this.header, addressOf(z), stage, addressOf(out));
+  }
+
+  impose(z: Float64Array, stage: number): void {
+    this.wasm.impose(this.header, addressOf(z), stage);
   }
 
   evaluate(id: number, z: Float64Array, length: number): void {

@@ -11,6 +11,13 @@ export const LIST_ALL = 0;
 export const LIST_FIRST = 1;
 /** It never ends early, so that the trajectory holds every row. */
 export const LIST_FULL = 2;
+/** Like LIST_ALL, but it changes z wherever an input or a rate is past the limit, and leaves z's new length in STEP. */
+export const LIST_SATURATED = 3;
+
+/** A saturated input stays this share of its room inside, so that it reads as met when rolled out again. */
+export const INSIDE = 1 - 1e-9;
+/** A plan whose inputs lose an unstable plant is followed no further than this. */
+export const RUNAWAY = 1e120;
 
 /** Places in `scalars`. Numbers pass through them, as an argument or a result would be boxed as garbage. */
 export const LIMIT = 0;
@@ -32,6 +39,8 @@ export interface Shape {
   headAt: number;
   horizon: number;
   width: number;
+  /** How many signals are inputs or rates. */
+  actuators: number;
   firstFace: number;
   firstAxis: number;
   /** One past the last id. It stands for the ellipsoid itself in a list of rows. */
@@ -60,9 +69,16 @@ export interface Buffers {
   lengths: Int32Array;
   /** For each face, how many stages after its state it applies. */
   faceSteps: Int32Array;
+  /** For the rates and then the inputs: the place in a stage, and the input that moves it. */
+  movers: Int32Array;
+  /** By rows: the inputs' coefficients on the state, and S⁻¹. */
+  feedback: Float64Array;
+  inverseS: Float64Array;
 
   scalars: Float64Array;
   start: Float64Array;
+  /** An input, measured from the centre. */
+  input: Float64Array;
   trajectory: Float64Array;
   /** A second trajectory: of a direction, or the weights of an adjoint pass. */
   change: Float64Array;
@@ -79,6 +95,8 @@ export interface Kernels {
   rollout(z: Float64Array, length: number, mode: number): number;
   /** One stage of a rollout, from the state that `out` holds for it. */
   stage(z: Float64Array, stage: number, out: Float64Array): void;
+  /** Sets v at a stage of the trajectory so that the input there is `input`, which it spends, and rolls the stage. */
+  impose(z: Float64Array, stage: number): void;
   /** RESULT ← the value of an id under z, which is zero from stage `length` on. */
   evaluate(id: number, z: Float64Array, length: number): void;
   /** out ← an id's gradient times those of `count` rows. RESULT ← its value under z = 0. */

@@ -5,6 +5,9 @@ const PANEL: usize = 8;
 const RETEST: usize = 3;
 const LIST_FIRST = 1;
 const LIST_FULL = 2;
+const LIST_SATURATED = 3;
+const INSIDE: f64 = 1 - 1e-9;
+const RUNAWAY: f64 = 1e120;
 const LIMIT: usize = 0;
 const RADIUS: usize = 1;
 const STEP: usize = 2;
@@ -20,6 +23,7 @@ class Header {
   headAt: usize;
   horizon: usize;
   width: usize;
+  actuators: usize;
   firstFace: usize;
   firstAxis: usize;
   ids: usize;
@@ -33,6 +37,10 @@ class Header {
   offsets: usize;
   lengths: usize;
   faceSteps: usize;
+  movers: usize;
+  feedback: usize;
+  inverseS: usize;
+  input: usize;
   scalars: usize;
   start: usize;
   trajectory: usize;
@@ -215,12 +223,41 @@ function stageOf(h: Header, z: usize, s: usize, out: usize, used: usize): void {
   );
 }
 
+function saturates(h: Header, at: usize): bool {
+  const inputsAt = at + h.states;
+  let changed = false;
+  for (let i: usize = 0; i < h.inputs; i++) set(h.input, i, get(h.trajectory, inputsAt + i));
+  for (let k: usize = 0; k < h.actuators; k++) {
+    const id = at + getInt(h.movers, 2 * k);
+    const i = getInt(h.movers, 2 * k + 1);
+    const base = id == inputsAt + i ? 0 : get(h.trajectory, at + h.headAt - h.inputs + i);
+    const inverse = get(get(h.input, i) > base ? h.upper : h.lower, id);
+    if (!((get(h.input, i) - base) * inverse > get(h.scalars, LIMIT))) continue;
+    set(h.input, i, base + INSIDE / inverse);
+    changed = true;
+  }
+  return changed;
+}
+
+export function impose(h: Header, z: usize, s: usize): void {
+  const state = from(h.trajectory, s * h.width);
+  for (let i: usize = 0; i < h.inputs; i++) {
+    const feedback = dot(from(h.feedback, i * h.states), state, h.states);
+    set(h.input, i, max(-RUNAWAY, min(get(h.input, i) - feedback, RUNAWAY)));
+  }
+  for (let i: usize = 0; i < h.inputs; i++) {
+    set(z, h.head + s * h.inputs + i, dot(from(h.inverseS, i * h.inputs), h.input, h.inputs));
+  }
+  stageOf(h, z, s, h.trajectory, h.inputs);
+}
+
 export function rollout(h: Header, z: usize, length: usize, mode: i32): usize {
   const trajectory = h.trajectory;
   const width = h.width;
   for (let i: usize = 0; i < h.states; i++) set(trajectory, i, get(h.start, i));
   subtract(from(trajectory, h.headAt), -1, z, h.head);
 
+  if (mode == LIST_SATURATED) set(h.scalars, STEP, <f64>length);
   let count: usize = 0;
   let testAt = mode == LIST_FULL ? h.horizon : length;
   for (let s: usize = 0, at: usize = 0; s < h.horizon; s++, at += width) {
@@ -230,6 +267,10 @@ export function rollout(h: Header, z: usize, length: usize, mode: i32): usize {
       testAt = s + wait;
     }
     stageOf(h, z, s, trajectory, s < length ? h.inputs : 0);
+    if (mode == LIST_SATURATED && saturates(h, at)) {
+      impose(h, z, s);
+      set(h.scalars, STEP, <f64>max(length, s + 1));
+    }
     count = inline.always(list(h, at, at + width, count));
     if (count > 0 && mode == LIST_FIRST) return count;
   }
