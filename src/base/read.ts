@@ -21,7 +21,7 @@ export function describe(value: unknown): string {
   if (typeof value === 'string') return `the text ${JSON.stringify(value.slice(0, 40))}`;
   if (typeof value === 'function') return 'a function';
   if (typeof value === 'bigint') return `the bigint ${value}`;
-  if (isList(value)) return `a list of ${value.length}`;
+  if (isList(value)) return `a ${Array.isArray(value) ? 'list' : value.constructor.name} of ${value.length}`;
   return typeof value === 'object' && value !== null ? 'an object' : String(value);
 }
 

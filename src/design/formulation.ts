@@ -6,7 +6,7 @@ import { fitTarget, requireEquilibrium, steadyPoint } from '../model/steady.js';
 import { type LevelSets, levelSets } from '../terminal/lyapunov.js';
 import { admissibleSet, type Face } from '../terminal/prediction.js';
 import type { Loop } from './loop.js';
-import { chooseRest } from './rest.js';
+import { chooseRest, isRemote } from './rest.js';
 import { type Goal, OFFSET_WEIGHT, STEADY_CLEARANCE, Tracking } from './tracking.js';
 
 /** The solver never aims closer to a bound than this, which keeps rounding error inside it. */
@@ -35,11 +35,16 @@ export interface Formulation {
 function settle(loop: Loop, reserve: number[]): Pick<Formulation, 'centre' | 'room'> & { theta: number[] } {
   const { family, problem, signals, tightening } = loop;
   const count = family.basis.columns;
+  const fit = fitTarget(family, problem.target);
   let theta: number[];
   if (problem.tracking) {
-    theta = chooseRest(loop, zeros(count), Matrix.eye(count), reserve);
+    theta = chooseRest(
+      loop,
+      isRemote(loop, fit.theta) ? zeros(count) : fit.theta,
+      Matrix.eye(count),
+      reserve,
+    );
   } else {
-    const fit = fitTarget(family, problem.target);
     requireEquilibrium(fit, problem.target);
     theta = chooseRest(loop, fit.theta, fit.free, reserve);
   }

@@ -10,6 +10,8 @@ import type { Loop } from './loop.js';
 const LEAST_ROOM = 1e-9;
 /** A bound this many times further out than the others stands for "none" and does not set the scale. */
 const FAR_BOUND = 1e4;
+/** A steady state this many times further out than the tightest bound is no place to measure from. */
+const REMOTE = 1e6;
 /** The smallest steady state is kept if it has this share of the most room that any has. */
 const ENOUGH = 0.05;
 /** `maxScale` stays this far below the limit, at which ω* grows without bound. */
@@ -75,6 +77,18 @@ export function steadyRows(loop: Loop, Z: Matrix): number[][] {
     .map((row, i) => (norm(row) > 10 * STEADY_ROUNDING * sizes[i] ? row : zeros(row.length)));
 }
 
+/** How far, in the units of the steady states, the nearest bound that is not zero lies from zero. */
+function tightestExtent(loop: Loop): number {
+  const sizes = signalSizes(loop);
+  const extents = loop.signals.flatMap(({ min, max }, i) => [min, max].map((b) => Math.abs(b) / sizes[i]));
+  return Math.min(...extents.filter((extent) => extent > 0));
+}
+
+/** Whether measuring states from θ would drown the margins in rounding error. */
+export function isRemote(loop: Loop, theta: number[]): boolean {
+  return norm(theta) > REMOTE * tightestExtent(loop);
+}
+
 interface BoundLimit extends Limit {
   signal: BoundedSignal;
   side: 'min' | 'max';
@@ -86,9 +100,7 @@ function boundLimits(loop: Loop, theta: number[], Z: Matrix, reserve: number[]):
   const point = steadyPoint(loop.family, theta);
   const sizes = signalSizes(loop);
   const rows = steadyRows(loop, Z);
-  // A one-sided bound has no width of its own. It borrows one from the tightest of the other bounds.
-  const extents = loop.signals.flatMap(({ min, max }, i) => [min, max].map((b) => Math.abs(b) / sizes[i]));
-  const tightest = Math.min(...extents.filter((extent) => extent > 0));
+  const tightest = tightestExtent(loop);
   return loop.signals.flatMap((signal, i) => {
     const row = loop.onSteady.getRow(i);
     const value = dot(row, point);
@@ -97,10 +109,12 @@ function boundLimits(loop: Loop, theta: number[], Z: Matrix, reserve: number[]):
     return (['min', 'max'] as const).flatMap((side) => {
       if (!Number.isFinite(signal[side])) return [];
       const sign = side === 'max' ? 1 : -1;
-      const borrowed = Math.max(Math.abs(signal[side]), sizes[i] * (tightest < Infinity ? tightest : 1));
+      // A one-sided bound has no width of its own. It takes its room, within limits set by the size of the bounds.
+      const borrowed = Math.max(Math.abs(signal[side]), sizes[i] * (tightest < Infinity ? tightest : 1)) || 1;
       const half = (signal.max - signal.min) / 2;
-      const width = half > 0 && half < FAR_BOUND * borrowed ? half : borrowed || 1;
       const room = sign * (signal[side] - value) - rounding;
+      const oneSided = Math.min(Math.max(Math.abs(room), borrowed / FAR_BOUND), borrowed);
+      const width = half > 0 && half < FAR_BOUND * borrowed ? half : oneSided;
       return { signal, side, value, normal: scaled(rows[i], sign), room, width, reserve: reserve[i] };
     });
   });

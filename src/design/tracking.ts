@@ -60,9 +60,9 @@ export class Tracking {
   readonly Mu: Matrix;
   /** Each signal's steady value per unit of θ. */
   readonly steady: Matrix;
-  readonly offset: number[][];
+  readonly offset: Matrix;
   /** MxᵀP: the best θ with no constraints is gain·(x − centre) + O·θₜ. */
-  readonly gain: number[][];
+  readonly gain: Matrix;
   readonly limits: SteadyLimit[];
   /** From the coordinates of the plant's steady family, less the centre's, to θ. */
   private readonly fromFamily: number[][];
@@ -92,8 +92,8 @@ export class Tracking {
     this.fromFamily = V.mulRowVector(floored).transpose().to2DArray();
     this.Mx = onState.mmul(T);
     this.Mu = onInput.mmul(T);
-    this.offset = Matrix.eye(q).sub(congruence(P, this.Mx)).to2DArray();
-    this.gain = this.Mx.transpose().mmul(P).to2DArray();
+    this.offset = Matrix.eye(q).sub(congruence(P, this.Mx));
+    this.gain = this.Mx.transpose().mmul(P);
     this.steady = new Matrix(steadyRows(loop, Matrix.eye(q))).mmul(T);
     this.limits = this.steady
       .to2DArray()

@@ -1,5 +1,6 @@
-import { ReapError } from '../base/errors.js';
+import { ReapError, show } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
+import { dependsOnStateAlone, signalValue } from '../constraints/evaluate.js';
 import { entriesPerStage } from '../design/design.js';
 import { atHorizon } from '../design/formulation.js';
 import type { PlainTarget } from '../model/steady.js';
@@ -61,6 +62,18 @@ function shortestHorizon(failed: Search, target: PlainTarget): { works?: number;
   return { works, fails: hopeless && works === undefined ? Infinity : fails };
 }
 
+function hopelessCause({ formulation, frame }: Search): string {
+  const { signals, problem } = formulation.loop;
+  const when = problem.delay ? 'after the sample of delay ' : '';
+  for (const signal of signals.filter(dependsOnStateAlone)) {
+    const value = signalValue(signal, frame.state, frame.previous, frame.previous);
+    if (value > signal.max || value < signal.min) {
+      return `no horizon helps: ${when}${signal.name} is ${show(value)}, outside [${signal.min}, ${signal.max}]`;
+    }
+  }
+  return 'no horizon helps: no input within its bounds keeps the plant within the others';
+}
+
 /** The error for a start from which `findFirstPlan` has just failed. */
 export function noFirstPlan(search: Search, target: PlainTarget, field: string): ReapError {
   const { horizon, levels, tracking, loop } = search.formulation;
@@ -71,15 +84,14 @@ export function noFirstPlan(search: Search, target: PlainTarget, field: string):
   }
   const { works, fails } = shortestHorizon(search, target);
   if (works === undefined) {
-    const from = loop.problem.delay ? ', or will be once initialInput has acted for the sample of delay' : '';
     const cause =
-      fails === Infinity
-        ? `no horizon helps: the state is outside its bounds${from}, or no admissible input keeps it inside`
-        : `no horizon up to ${fails} reaches the terminal set`;
+      fails === Infinity ? hopelessCause(search) : `no horizon up to ${fails} reaches the terminal set`;
+    const held =
+      loop.problem.delay || loop.F.rows > loop.plant.A.rows ? ', give reset the initialInput in force,' : '';
     return new ReapError(
       'OUTSIDE_REGION_OF_ATTRACTION',
       field,
-      `no plan from this state meets the constraints, and ${cause}. Start nearer the target or widen the bounds.`,
+      `no plan from this state meets the constraints, and ${cause}. Start nearer the target${held} or widen the bounds.`,
     );
   }
   const set = levels ? 'Lyapunov-based terminal set' : 'terminal set';

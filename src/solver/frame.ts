@@ -3,6 +3,7 @@ import type { Formulation } from '../design/formulation.js';
 import type { Goal } from '../design/tracking.js';
 import { Actuators } from './actuators.js';
 import type { Plan } from './plan.js';
+import { Pull } from './pull.js';
 import { copy, type Origin, type Snapshot, splitOrigin } from './snapshot.js';
 import type { Tables } from './tables.js';
 import type { Solution } from './types.js';
@@ -10,7 +11,7 @@ import type { Solution } from './types.js';
 /** A state is read as no larger than this, so that its square stays finite. */
 const LARGEST_STATE = 1e100;
 
-const flat = (rows: number[][] = []): Float64Array => Float64Array.from(rows.flat());
+const flat = (rows: number[][]): Float64Array => Float64Array.from(rows.flat());
 
 /** A plain copy that the caller owns. */
 export function toArray(values: Float64Array): number[] {
@@ -31,12 +32,10 @@ export class Frame implements Origin {
   fixedCost: number = NaN;
 
   private readonly centre: Float64Array;
-  /** By rows: [A B], P, and with tracking Mx, the gain and the offset weight. */
+  /** By rows: [A B] and P. */
   private readonly plant: Float64Array;
   private readonly P: Float64Array;
-  private readonly Mx: Float64Array;
-  private readonly gain: Float64Array;
-  private readonly offset: Float64Array;
+  private readonly pull: Pull | undefined;
   private readonly work: Float64Array;
   private readonly input: Float64Array;
 
@@ -53,9 +52,7 @@ export class Frame implements Origin {
     this.centre = Float64Array.from(formulation.centre);
     this.plant = flat(A.to2DArray().map((row, i) => [...row, ...B.getRow(i)]));
     this.P = flat(loop.P.to2DArray());
-    this.Mx = flat(tracking?.Mx.to2DArray());
-    this.gain = flat(tracking?.gain);
-    this.offset = flat(tracking?.offset);
+    this.pull = tracking && new Pull(tracking, tables);
     this.work = new Float64Array(loop.F.rows);
     this.input = new Float64Array(B.columns);
   }
@@ -98,41 +95,31 @@ export class Frame implements Origin {
     for (let i = 0; i < state.length; i++) state[i] = work[i];
   }
 
-  /** Sets `start` from the state, the previous input and the goal. Its θ is the best one with no constraints. */
+  /** Sets `start` from the state, the previous input and the goal. */
   place(goal: Goal): void {
-    const { state, previous, start, centre, gain, offset } = this;
-    const { head, headAt } = this.tables.shape;
+    const { state, previous, start, centre } = this;
     const n = state.length;
     this.goal = goal;
     for (let i = 0; i < n; i++) start[i] = state[i] - centre[i];
-    for (let i = n; i < headAt; i++) start[i] = previous[i - n] - centre[i];
-    for (let i = 0; i < head; i++) {
-      let theta = 0;
-      for (let j = 0; j < headAt; j++) theta += gain[i * headAt + j] * start[j];
-      for (let j = 0; j < head; j++) theta += offset[i * head + j] * goal.theta[j];
-      start[headAt + i] = theta;
-    }
+    for (let i = n; i < this.tables.shape.headAt; i++) start[i] = previous[i - n] - centre[i];
+    this.pull?.aim(start, goal);
   }
 
-  /** fixedCost ← eᵀPe, with tracking at the θ of the start and with its offset from the goal. */
-  price({ start, goal }: Origin): void {
-    const { P, Mx, offset, work: e } = this;
-    const { head, headAt } = this.tables.shape;
+  /** fixedCost ← eᵀPe; with tracking, at the θ of the start and with its offset from the goal. */
+  price({ start }: Origin): void {
+    const { P, pull, work: e } = this;
+    const size = e.length;
+    for (let i = 0; i < size; i++) e[i] = start[i];
+    pull?.split(start, e);
     let cost = 0;
-    for (let i = 0; i < headAt; i++) {
-      let error = start[i];
-      for (let j = 0; j < head; j++) error -= Mx[i * head + j] * start[headAt + j];
-      e[i] = error;
-      let row = P[i * headAt + i] * error;
-      for (let j = 0; j < i; j++) row += 2 * P[i * headAt + j] * e[j];
-      cost += row * error;
+    for (let i = 0; i < size; i++) {
+      let row = P[i * size + i] * e[i];
+      for (let j = 0; j < i; j++) row += 2 * P[i * size + j] * e[j];
+      cost += row * e[i];
     }
-    for (let i = 0; i < head; i++) {
-      let row = 0;
-      for (let j = 0; j < head; j++) row += offset[i * head + j] * (start[headAt + j] - goal.theta[j]);
-      cost += row * (start[headAt + i] - goal.theta[i]);
-    }
-    this.fixedCost = cost < Infinity ? Math.max(cost, 0) : Number.MAX_VALUE;
+    if (pull !== undefined) cost += pull.offsetCost;
+    this.fixedCost = Math.max(cost, 0);
+    if (!(cost < Infinity)) this.fixedCost = Number.MAX_VALUE;
   }
 
   /** out ← the first input of a plan from the current start. */

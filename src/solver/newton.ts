@@ -21,7 +21,7 @@ const MIN_SLACK = (ON_BOUND - 1) / 2;
 /** The relative rounding error allowed for in a dual value. */
 const DUAL_ROUNDING = 1e-13;
 /** A miss of the ellipsoid up to this share of its radius is corrected by aiming further in. */
-const NEAR_MISS = 1e-5;
+const NEAR_MISS = 1e-2;
 const MAX_REFINEMENTS = 3;
 const MAX_MARGIN_CHANGES = 12;
 /** Iterations in a row that may fail to raise the dual function, which in exact arithmetic none does. */
@@ -111,6 +111,7 @@ export class Newton {
   private enter(row: number): boolean {
     if (row === 2 * this.tables.shape.ids) this.set.ellipsoid = true;
     else if (row >= 0) this.set.add(row);
+    this.corrections = 0;
     return row >= 0;
   }
 

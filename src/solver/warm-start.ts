@@ -36,7 +36,8 @@ export function beginShifted(search: Search, from: Snapshot, shift: number): voi
   for (let i = 0; i < head; i++) plan.z[i] = source[i] + (from.start[headAt + i] - buffers.start[headAt + i]);
   for (let i = head, end = plan.entries(); i < end; i++) plan.z[i] = source[i + shift * shape.inputs];
   plan.measure();
-  search.set.load(from, shift === 1);
+  // An unfinished recovery has found the rows of the first stages, which a shift would keep dropping.
+  search.set.load(from, shift === 1 && !from.soft);
 
   buffers.scalars[RADIUS] = from.radius;
   search.radius.tried = from.radiiTried;

@@ -94,7 +94,7 @@ describe('reset', () => {
   });
 
   it.each([
-    ['outside the bounds', cart(), [11, 0], 'no horizon helps'],
+    ['outside the bounds', cart(), [11, 0], 'x1 is 11, outside [-10, 10]'],
     ['too fast to stop', cart({ terminal: 'lyapunov' }), [9, 2], 'no horizon helps'],
     [
       'too far for any horizon searched',
@@ -145,6 +145,17 @@ describe('a state far outside its bounds', () => {
       expect(largest(x)).toBeLessThan(1e-3);
     },
   );
+
+  it('brakes under a rate bound as soon at one iteration a sample as with no budget', () => {
+    const constraints = { state: { max: [35] }, input: { min: [-3], max: [2] }, inputRate: within(0.2) };
+    const changes = { constraints, weights: { Qx: 1, Qu: 1000 }, horizon: 30, target: { state: 34 } };
+    const [limited, unlimited] = [{ maxIterations: 1 }, {}].map((budget) => {
+      const plant = (x, u, k) => [k === 0 ? 40 : 0.995 * x[0] + 0.1 * u[0]];
+      const options = { x0: [34], initialInput: [1.7], steps: 100, budget, plant };
+      return simulate(regulator([[0.995]], [[0.1]], changes), options).states.filter(([x]) => x > 35).length;
+    });
+    expect(limited).toBe(unlimited);
+  });
 
   it('is feasible again as soon as that is possible', () => {
     const controller = reap(cart({ delay: 0 }));
@@ -236,6 +247,50 @@ describe('tracking', () => {
         expect(x[0]).toBeCloseTo(reached, 2);
         expect(controller.destination().output[0]).toBeCloseTo(x[0], 5);
       }
+    },
+  );
+
+  it.each([
+    ['prediction', 0.2, 2],
+    ['lyapunov', 0.2, 2],
+    ['auto', 0.001, 0.01],
+    ['lyapunov', 0.001, 0.01],
+  ])(
+    'runs at full speed toward a target at any distance on an open axis (%s, dt %d)',
+    (terminal, dt, top) => {
+      const constraints = { state: within(Infinity, top), input: within(1) };
+      const problem = cart({
+        model: { ...cart().model, dt },
+        constraints,
+        horizon: 30,
+        tracking: true,
+        terminal,
+      });
+      for (const far of [1e5, 1e7, 1e9, 1e12, 1e20, 1e90]) {
+        for (const options of [{ target: (k) => (k === 5 ? { output: [far] } : undefined) }, {}]) {
+          const first = { output: [options.target ? 0 : far] };
+          const run = simulate({ ...problem, target: first }, { x0: [0, 0], steps: 100, ...options });
+          expect(new Set(run.statuses)).toEqual(new Set(['optimal']));
+          expect(run.maxViolation).toBe(0);
+          expect(run.states.at(-1)[1]).toBeGreaterThan(0.95 * top);
+        }
+      }
+    },
+  );
+
+  it.each(['newton', 'gradient'])(
+    'holds a target near a one-sided bound, wherever zero lies (%s)',
+    (method) => {
+      const changes = {
+        constraints: { state: { max: [101_400] } },
+        target: { state: [101_325] },
+        tracking: true,
+        method,
+      };
+      expect(reap(regulator([[0.9]], [[0.1]], changes)).destination()).toMatchObject({
+        state: [101_325],
+        admissible: true,
+      });
     },
   );
 
