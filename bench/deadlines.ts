@@ -47,7 +47,7 @@ export function benchDeadlines(): void {
       const status = controller.stepInto(state, out, budget);
       return status === 'optimal' ? NaN : performance.now() - start;
     };
-    for (let k = 0; k < TRIALS / 2; k++) trial({ deadlineMs: DEADLINES[k % 3] });
+    for (let k = 0; k < 2 * TRIALS; k++) trial({ deadlineMs: DEADLINES[k % 20 === 0 ? 2 : k % 2] });
     const cells = DEADLINES.map((deadlineMs) => {
       const times = Array.from({ length: TRIALS }, () => trial({ deadlineMs })).filter((time) => time >= 0);
       return cell(deadlineMs, times);

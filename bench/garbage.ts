@@ -6,16 +6,14 @@ import { CASES, makeWorkload } from './workload.js';
 
 const STEPS = SHORT ? 2000 : 1e6;
 
-/** Node's performance.now allocates its result; this clock does not. */
-function hrtimeClock(): number {
-  const time = process.hrtime();
-  return time[0] * 1e3 + time[1] / 1e6;
-}
+/** Node's performance.now allocates its result. This clock only counts its readings. */
+let readings = 0;
+const countingClock = (): number => (readings = (readings + 1) % 2 ** 30);
 
 const VARIANTS: [name: string, changes: Partial<MpcProblem>, budget?: Budget][] = [
   ['no budget', {}],
   ['maxIterations, delay', { delay: 1 }, { maxIterations: 2 }],
-  ['deadlineMs, clock on process.hrtime', {}, { deadlineMs: 0.005, clock: hrtimeClock }],
+  ['deadlineMs, a clock that allocates nothing', {}, { deadlineMs: 7.5, clock: countingClock }],
   ['gradient', { method: 'gradient' }, { maxIterations: 3 }],
   ['Lyapunov set, tracking', { terminal: 'lyapunov', tracking: true }, { maxIterations: 3 }],
   ['deadlineMs, default clock', {}, { deadlineMs: 0.005 }],
@@ -42,7 +40,11 @@ export function benchGarbage(): void {
   const rows = VARIANTS.map(([name, changes, budget]) => {
     const controller = reap({ ...design.problem, ...changes });
     controller.reset(design.steadyState.state);
-    for (let k = 0; k < 20; k++) run(controller, states, out, STEPS / 20, budget);
+    // A collection can discard compiled code that refers to the last case, so the warm-up includes some.
+    for (let k = 0; k < 20; k++) {
+      if (k % 5 === 0) collect();
+      run(controller, states, out, STEPS / 20, budget);
+    }
     const measure = (steps: number) => {
       const profiler = new GCProfiler();
       collect();
@@ -56,7 +58,7 @@ export function benchGarbage(): void {
     return [
       name,
       String(collections),
-      collections > 0 ? 'more than the young space' : figure(bytes - idle.bytes),
+      collections > 0 ? 'more than the young space' : figure(Math.max(0, bytes - idle.bytes)),
     ];
   });
   printTable(

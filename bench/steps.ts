@@ -16,7 +16,7 @@ import { CASES, makeWorkload, passInto, SAMPLES, type Workload } from './workloa
 const AGREEMENT = 1e-5;
 const EPISODES = SHORT ? 3 : 30;
 /** The solvers take turns for this long on each plant, so that a slow spell of the machine hits them alike. */
-const MILLISECONDS = 5000;
+const MILLISECONDS = 3500;
 
 /** Returns the largest relative difference between the peer's costs and ours, and throws if it is too large. */
 function agreement(name: string, peer: Peer, { episodes, costs }: Workload): number {
