@@ -131,7 +131,7 @@ describe('a state far outside its bounds', () => {
       const controller = reap({ ...car, ...variant });
       controller.reset([0, 0]);
       let x = [-2000, 36.1];
-      const steps = range(3000).map(() => {
+      const steps = range(5000).map(() => {
         const step = { x, ...controller.step(x, { maxIterations }) };
         x = nextState(controller.design, x, step.input);
         return step;

@@ -67,12 +67,13 @@ describe('disturbances', () => {
   });
 
   it('control: the same disturbances break bounds of controllers that were not told of them', () => {
-    const violated = fc
-      .sample(shapes({ tracking: fc.constant(true) }), { numRuns: 40, seed: 1 })
-      .filter((shape) => {
-        const { problem, disturbance, rng } = disturbedDesign(shape);
-        return disturbedLoop(designMpc({ ...problem, tracking: true }), disturbance, rng).excess > 1e-3;
-      });
+    const excesses = [];
+    const collect = fc.property(shapes({ tracking: fc.constant(true) }), (shape) => {
+      const { problem, disturbance, rng } = disturbedDesign(shape);
+      excesses.push(disturbedLoop(designMpc({ ...problem, tracking: true }), disturbance, rng).excess);
+    });
+    fc.assert(collect, { numRuns: 40, seed: 1 });
+    const violated = excesses.filter((excess) => excess > 1e-3);
     expect(violated.length).toBeGreaterThan(10);
   });
 });
