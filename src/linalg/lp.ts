@@ -1,6 +1,10 @@
 import solver from 'javascript-lp-solver';
 import { norm } from './dense.js';
 
+/** A programme that ends takes a few pivots for each dimension. */
+const PIVOTS_PER_DIMENSION = 30;
+const OUT_OF_PIVOTS = new Error('out of pivots');
+
 /**
  * The rows that bind at max c·x subject to rowⱼ·x ≤ 1, by javascript-lp-solver; none where it finds no maximum.
  *
@@ -19,13 +23,29 @@ export function bindingRows(rows: readonly number[][], c: readonly number[]): nu
       return [`row${j}`, column];
     }),
   );
-  const answer = solver.Solve({
+  const json = {
     optimize: 'total',
     opType: 'min',
     constraints,
     variables,
     options: { presolve: false },
-  }) as Record<string, number | boolean>;
-  solver.lastSolvedModel = null;
-  return answer.feasible ? rows.map((_, j) => j).filter((j) => Number(answer[`row${j}`]) > 0) : [];
+  } as const;
+  const model = new solver.Model().loadJson(json);
+
+  // The library has no iteration limit, and its test for cycles misses some.
+  const { tableau } = model;
+  const pivot = tableau.pivot.bind(tableau);
+  let pivotsLeft = PIVOTS_PER_DIMENSION * c.length;
+  tableau.pivot = (row, column): void => {
+    if (pivotsLeft-- === 0) throw OUT_OF_PIVOTS;
+    pivot(row, column);
+  };
+  try {
+    const solution = model.solve();
+    const values = solution.feasible ? solution.generateSolutionSet() : {};
+    return rows.map((_, j) => j).filter((j) => Number(values[`row${j}`]) > 0);
+  } catch (error) {
+    if (error === OUT_OF_PIVOTS) return [];
+    throw error;
+  }
 }
