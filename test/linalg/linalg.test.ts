@@ -18,6 +18,7 @@ import {
   thrown,
   transpose,
 } from '../support/numbers.js';
+import cycling from './cycling-programme.json';
 
 const sum = (X, Y, factor = 1) => X.map((row, i) => add(row, Y[i], factor));
 const congruent = (M, T) => multiply(transpose(T), multiply(M, T));
@@ -257,6 +258,10 @@ describe('linear programmes', () => {
     ];
     expect(bindingRows(rows, [-2, -3])).toEqual([0, 2]);
     expect(bindingRows([[1, 0]], [0, 1])).toEqual([]);
+  });
+
+  it('end where the library cycles without noticing', () => {
+    expect(bindingRows(cycling.rows, cycling.c)).toEqual([]);
   });
 
   it('give the nearest point of a polyhedron, or nothing for an empty one', () => {
