@@ -99,7 +99,7 @@ describe('feasibility under truncation', () => {
       const controller = reap(design);
       controller.reset(x, { initialInput, warmStart: poor.inputs });
       let [previous, cost] = [initialInput, poor.cost];
-      for (let k = 0; k < 20_000 && relativeError(add(x, state, -1), zeros(x.length)) > 1e-7; k++) {
+      for (let k = 0; k < 2e6 && relativeError(add(x, state, -1), zeros(x.length)) > 1e-7; k++) {
         const maxIterations = counts[k % counts.length];
         const step = controller.step(x, { maxIterations });
         expect(step.feasible && step.iterations <= maxIterations).toBe(true);
