@@ -10,6 +10,7 @@ import { type StoredRows, WorkingSet } from './methods/working-set.js';
 import { Coordinates } from './problem/coordinates.js';
 import type { Tables } from './problem/layout.js';
 import { Plan } from './problem/plan.js';
+import { PriceRule } from './problem/price-rule.js';
 import { Prices } from './problem/prices.js';
 import { Radius } from './problem/radius.js';
 import { Wish } from './problem/wish.js';
@@ -25,10 +26,11 @@ const ITERATIONS_PER_ROW = 20;
  * - `flow`, `descend`: from a feasible plan, by the paper's method or by the active-set method.
  * - `repair`: from any plan, with rows that enter by the batch, toward the optimum or a proof that there is none.
  * - `relax`: there is none, so rows give way at their price.
+ * - `probe`: a repair with another radius of the Lyapunov set, which leaves the incumbent alone unless it finds a plan.
  * - `wish`: the safety filter's wish has moved, and `descend` follows at once.
  * - The others end the solve: at the optimum, at the relaxed problem's, or where the method can go no further.
  */
-type Phase = 'flow' | 'descend' | 'repair' | 'relax' | 'wish' | 'optimal' | 'relaxed' | 'stuck';
+type Phase = 'flow' | 'descend' | 'repair' | 'relax' | 'probe' | 'wish' | 'optimal' | 'relaxed' | 'stuck';
 
 /** The anytime loop: `begin` from a warm start, `advance` one iteration at a time, and `conclude` at any point. */
 export class Search implements Workspace {
@@ -45,6 +47,7 @@ export class Search implements Workspace {
   /** Where set, it receives each iteration's step size. */
   trace: number[] | undefined = undefined;
 
+  private readonly priceRule: PriceRule;
   private readonly activeSet: ActiveSetMethod;
   private readonly flow: GradientFlow | undefined;
   private readonly wish: Wish;
@@ -64,6 +67,7 @@ export class Search implements Workspace {
     const tables = (this.tables = this.coordinates.tables);
     this.margin = programme.margin;
     this.prices = new Prices(programme, tables);
+    this.priceRule = new PriceRule(programme, tables, this.prices);
     this.set = new WorkingSet(tables);
     this.incumbent = new Plan(tables.buffers.best, tables.shape);
     this.radius = new Radius(programme, tables);
@@ -83,11 +87,11 @@ export class Search implements Workspace {
     return kernels.rollout(buffers.best, 0, LIST_FIRST) === 0;
   }
 
-  /** Checks the warm start, and picks the first phase. */
-  begin(earlier?: StoredRows): void {
-    const { incumbent, prices, progress, tables } = this;
-    this.earlier = earlier;
-    this.activeSet.dual.begin(earlier, this.coordinates.matrices());
+  /** Checks the warm start, and picks the first phase. The warm start may be the `last` plan, moved on by `shift`. */
+  begin(last?: Snapshot, shift: number = 0): void {
+    const { incumbent, prices, priceRule, progress, tables } = this;
+    this.earlier = last?.active;
+    this.activeSet.dual.begin(this.earlier, this.coordinates.matrices());
     this.iterations = progress.lowerBound = progress.tightenedBound = progress.sigma = 0;
     incumbent.accepted = this.fixedCostKnown = false;
     prices.clear();
@@ -99,6 +103,10 @@ export class Search implements Workspace {
     else prices.judge(incumbent, tables.kernels.rollout(incumbent.z, incumbent.length, mode));
     if (incumbent.feasible)
       return this.enter(incumbent.cost === 0 ? 'optimal' : this.flow ? 'flow' : this.improving);
+    priceRule.measured = false;
+    priceRule.surprise.fill(0);
+    if (last) this.coordinates.surprise(last, shift, priceRule.surprise);
+    if (last && this.budget.isLimited()) this.set.remember(last.active);
     this.enter(prices.unavoidable ? 'relax' : 'repair');
   }
 
@@ -118,7 +126,7 @@ export class Search implements Workspace {
       if (outcome === INTERRUPTED) return false;
       gaveNoPlan = outcome === CONTRADICTED || (outcome === STALLED && this.phase === 'flow');
       const next = this.after(outcome);
-      if (this.phase === 'repair')
+      if (this.phase === 'repair' || this.phase === 'probe')
         this.terminalInProof = outcome === STALLED || this.activeSet.dual.blamesTerminal;
       if (next !== this.phase || outcome !== MOVED) this.enter(next);
       // A counted iteration that has given no plan goes on in the next phase.
@@ -132,7 +140,8 @@ export class Search implements Workspace {
   private after(outcome: number): Phase {
     const { phase, iterations } = this;
     if (iterations > MAX_FLOW_ITERATIONS + ITERATIONS_PER_ROW * this.tables.shape.ids) outcome = CROWDED;
-    if (phase === 'relax') return outcome === MOVED ? phase : 'relaxed';
+    if (phase === 'relax')
+      return outcome === MOVED ? phase : this.isInDoubt() && this.radius.tryAnother() ? 'probe' : 'relaxed';
     if (this.incumbent.feasible) {
       const solved = outcome === SOLVED || (!(phase === 'repair' && this.flow) && this.isCloseEnough());
       // The flow's barrier keeps inputs off their bounds, where with no terminal set they belong.
@@ -148,7 +157,8 @@ export class Search implements Workspace {
     if (this.prices.unavoidable) return 'relax';
     if (outcome === MOVED) return phase;
     if (outcome === CROWDED) return 'stuck';
-    return this.radius.tryAnother() ? 'repair' : 'relax';
+    // A budget may end at any point, so the relaxed plan comes before the other radii.
+    return !(phase === 'repair' && this.budget.isLimited()) && this.radius.tryAnother() ? 'probe' : 'relax';
   }
 
   private enter(phase: Phase): void {
@@ -164,16 +174,16 @@ export class Search implements Workspace {
     if (phase === 'flow') return this.flow!.restart();
     if (phase === 'relax') this.radius.restore();
     // A lower bound holds for one radius only.
-    if (phase === 'repair' && this.radius.varies) this.progress.lowerBound = 0;
+    if ((phase === 'repair' || phase === 'probe') && this.radius.varies) this.progress.lowerBound = 0;
     // A repair that no budget can cut short ends in a feasible plan or in another phase, so it needs no prices.
-    const priced = !incumbent.feasible && (phase !== 'repair' || budget.isLimited());
+    const priced = !incumbent.feasible && phase !== 'probe' && (phase !== 'repair' || budget.isLimited());
     // The plan must be saturated whatever the deadline. Doing that first tells whether there is time for the rest.
     let exceeded = priced && (budget.timed || budget.expired) ? prices.assess(incumbent) : 0;
     if (priced && budget.hasTime()) {
-      prices.choose(activeSet.candidate, budget);
+      this.priceRule.choose(activeSet.candidate, budget);
       exceeded = prices.assess(incumbent);
     }
-    activeSet.restart(phase === 'descend', phase === 'relax');
+    activeSet.restart(phase === 'descend', phase === 'relax', phase !== 'probe' && budget.isLimited());
     if (earlier && budget.maxIterations > 0 && budget.isLimited()) set.recall(earlier);
     if (phase === 'repair' && prices.unavoidable) this.enter('relax');
     if (phase === 'relax') activeSet.seed(exceeded);
@@ -195,9 +205,16 @@ export class Search implements Workspace {
     );
   }
 
+  /** Whether there is no feasible plan yet, and another radius may give one. */
+  private isInDoubt(): boolean {
+    return !this.incumbent.feasible && !this.prices.unavoidable && this.radius.hasAnother();
+  }
+
   /** Whether no feasible plan exists, as far as is known. */
   isRefuted(): boolean {
-    return !this.incumbent.feasible && (this.phase === 'relax' || this.phase === 'relaxed');
+    return (
+      !this.incumbent.feasible && (this.phase === 'relax' || this.phase === 'relaxed') && !this.isInDoubt()
+    );
   }
 
   /** Whether the proof of that needs the terminal set, so that another horizon may escape it. */
@@ -219,7 +236,7 @@ export class Search implements Workspace {
     into.lowerBound = this.programme.filters
       ? 0
       : Math.min(progress.lowerBound, incumbent.feasible ? incumbent.cost : Infinity);
-    into.radius = this.tables.buffers.scalars[RADIUS];
+    this.radius.store(into, incumbent.feasible);
     into.goal = coordinates.from.goal;
     copy(coordinates.from.state, into.state);
     copy(coordinates.from.previous, into.previous);

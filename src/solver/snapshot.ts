@@ -101,7 +101,7 @@ export class Snapshot {
     this.status = 'optimal';
     plan.feasible = true;
     active.ellipsoid = false;
-    active.size = active.factor.size = active.ellipsoidMultiplier = this.lowerBound = 0;
+    active.size = active.knownCount = active.factor.size = active.ellipsoidMultiplier = this.lowerBound = 0;
     this.forgetEffort();
   }
 

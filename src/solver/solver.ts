@@ -46,6 +46,7 @@ export class Solver {
       const snapshot = spent ?? new Snapshot(search.tables.shape, start);
       search.conclude(snapshot);
       snapshot.forgetEffort();
+      snapshot.active.knownCount = 0;
       return snapshot;
     } finally {
       this.giveBack(search);

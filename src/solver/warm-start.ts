@@ -67,7 +67,7 @@ export function beginShifted(search: Search, from: Snapshot, shift: number): voi
   search.set.load(from.active, shift === 1);
   radius.take(from);
   if (radius.varies) radius.follow(coordinates.from.wanted ? ANYWHERE : coordinates.goal, plan);
-  search.begin(from.active);
+  search.begin(from, shift);
 }
 
 /** Gives a path that was planned under another design this one's steady state, and its terminal law after the end. */

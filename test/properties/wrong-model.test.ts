@@ -11,6 +11,8 @@ const SAMPLES = 2000;
 const BUDGETS = [undefined, 1, 2, 5];
 /** A violation may be this many times what the same errors do to the unconstrained regulator. */
 const ORDER = 10;
+/** An input has settled once it moves by less than this share of that. */
+const SETTLED = 1e-2;
 
 /** A tracking design whose target lies beyond the bounds on its states and outputs, and not its inputs'. */
 function riding(shape) {
@@ -50,6 +52,19 @@ function run({ design, target }, { gain, bias, noise }, maxIterations) {
   return result;
 }
 
+/** Runs a loop with no budget under a constant error that presses it against its bound. `swings` runs every budget. */
+function press(shape) {
+  const loop = riding(shape);
+  const bias = loop.rng.vector(loop.design.B[0].length, 1e-2);
+  const [errors, exact] = [1, -1]
+    .map((sign) => ({ gain: sign * 1e-3, bias: scale(bias, sign), noise: 0 }))
+    .map((each) => [each, run(loop, each, undefined)])
+    .reduce((a, b) => (a[1].lateInfeasible >= b[1].lateInfeasible ? a : b));
+  const swings = () =>
+    [exact, ...BUDGETS.slice(1).map((budget) => run(loop, errors, budget))].map(({ swing }) => swing);
+  return { exact, swings };
+}
+
 const horizon = fc.integer({ min: 8, max: 15 });
 const plants = (method) =>
   fc.oneof(shapes({ horizon, method }), structures({ horizon, method, parts: fewParts() }));
@@ -73,31 +88,34 @@ describe('a plant that differs a little from its model', () => {
     expect(broken).toBeGreaterThan(20);
   });
 
-  it('gets an input that settles under a constant error, unless the exact optimum itself rings', () => {
+  it('gets an input that settles under a constant error, unless optimal steps themselves ring', () => {
     let pressed = 0;
-    const restless = [];
-    let runs = 0;
     holds(plants(fc.constant('newton')), 30, (shape) => {
-      const loop = riding(shape);
-      const { rng, design } = loop;
-      const bias = rng.vector(design.B[0].length, 1e-2);
-      // One of the two signs presses the plant against its bound.
-      const [errors, exact] = [1, -1]
-        .map((sign) => ({ gain: sign * 1e-3, bias: scale(bias, sign), noise: 0 }))
-        .map((each) => [each, run(loop, each, undefined)])
-        .reduce((a, b) => (a[1].lateInfeasible >= b[1].lateInfeasible ? a : b));
-      const settled = 1e-2 * exact.error;
+      const { exact, swings } = press(shape);
       if (exact.lateInfeasible > 0) pressed++;
       // Holding a signal exactly on its bound excites its zeros. An optimal step must do so while it can.
-      fc.pre(exact.swing <= settled || exact.lateInfeasible === 100);
-      const swings = [exact, ...BUDGETS.slice(1).map((budget) => run(loop, errors, budget))].map(
-        ({ swing }) => swing,
-      );
-      runs++;
-      if (!swings.every((swing) => swing <= settled)) restless.push(shape);
+      fc.pre(exact.swing <= SETTLED * exact.error || exact.lateInfeasible === 100);
+      expect(largest(swings())).toBeLessThanOrEqual(SETTLED * exact.error);
     });
-    // docs/guarantees.md gives the share that rings. Among the cases of `npm test` that allows none.
-    expect(restless.slice(Math.floor(0.033 * runs))).toEqual([]);
     expect(pressed).toBeGreaterThan(10);
+  });
+
+  const all = ['output', 'inputRate', 'linear', 'Qdu'];
+  const dense = (seed, states, inputs, horizon, more) => ({ seed, states, inputs, horizon, ...more });
+  const parts = (seed, kind, size, horizon, more) => ({ seed, parts: [{ kind, size }], horizon, ...more });
+  const round = { terminal: 'lyapunov', oneSided: true, extras: ['output', 'inputRate', 'Qdu'] };
+
+  it.each([
+    ['every broken row can be moved', dense(1658955661, 2, 2, 9, { oneSided: true, extras: all })],
+    ['the proof takes several batches of rows', dense(582637886, 3, 2, 12, { extras: all })],
+    ['the proof needs the ellipsoid', dense(1636562759, 3, 3, 8, { terminal: 'lyapunov', extras: all })],
+    ['one input takes a whole excess back', dense(810003033, 4, 3, 10, { unstable: true })],
+    ['the ellipsoid has almost no room', parts(1513344084, 'triangular', 2, 10, round)],
+    ['other radii fail too', parts(109255418, 'unstableZero', 4, 12, { ...round, coupled: true, delay: 1 })],
+    ['an excess could buy a larger one', parts(1011571426, 'triangular', 3, 14, { delay: 1 })],
+  ])('settles near its bounds where %s', (_, shape) => {
+    const { exact, swings } = press({ terminal: 'auto', method: 'newton', delay: 0, extras: [], ...shape });
+    expect(exact.violation).toBeLessThanOrEqual(ORDER * exact.error);
+    expect(largest(swings())).toBeLessThanOrEqual(SETTLED * exact.error);
   });
 });

@@ -31,7 +31,7 @@ const MAX_MARGIN_CHANGES = 12;
 /** Iterations in a row that may fail to raise the dual function, which in exact arithmetic none does. */
 const MAX_IDLE = 25;
 /**
- * Rows that start with poor multipliers can leave too early. Under a budget an iteration takes them back up to this
+ * Rows that start with poor multipliers can leave too early, and those of a proof leave when it is relaxed. Under a budget an iteration takes them back up to this
  * often, as the next sample would otherwise start from the same gap.
  */
 const MAX_ROUNDS = 8;
@@ -53,6 +53,8 @@ export class ActiveSetMethod {
   private readonly slackShare: number;
   /** Whether the solve began from a feasible plan. Then the row that blocks it is the one to enter. */
   private descending: boolean = false;
+  /** Whether an iteration also steps toward its candidate, saturated. */
+  private saturating: boolean = false;
   private bestValue: number = NaN;
   private idle: number = 0;
   private corrections: number = 0;
@@ -69,9 +71,16 @@ export class ActiveSetMethod {
     this.slackShare = workspace.tables.wishes.length > 0 ? GRUDGING : 1 / 2;
   }
 
-  /** Starts from the working set, on the problem itself or on the `relaxed` one, whose rows give way at their price. */
-  restart(descending: boolean, relaxed: boolean): void {
+  /**
+   * Starts from the working set, on the problem itself or on the `relaxed` one, whose rows give way at their price. With
+   * `anytime`, the incumbent of any iteration may be the result.
+   */
+  restart(descending: boolean, relaxed: boolean, anytime: boolean): void {
+    const { shape, wishes } = this.workspace.tables;
     this.descending = descending;
+    // A step toward the saturated candidate pays where the solve may be cut short and the plan is far from right: it is
+    // broken, or its target or a wish can jump. For the relaxed problem it is the only step.
+    this.saturating = relaxed || (anytime && (!descending || shape.steady > 0 || wishes.length > 0));
     this.dual.relaxed = relaxed;
     this.dual.margin = this.workspace.margin;
     this.marginChanges = 0;
@@ -84,7 +93,7 @@ export class ActiveSetMethod {
   }
 
   iterate(budget: RunningBudget): number {
-    const { dual, candidate } = this;
+    const { dual, candidate, saturating } = this;
     const { set, incumbent, prices, progress, tables } = this.workspace;
     const ellipsoid = 2 * tables.shape.ids;
     if (!this.descending && set.size === 0 && !set.ellipsoid) {
@@ -95,11 +104,6 @@ export class ActiveSetMethod {
       candidate.length = dual.relaxed ? 0 : tables.buffers.scalars[STEP] | 0;
       this.seed(listed);
     }
-    // A step toward the saturated candidate pays where the solve may be cut short and the plan is far from right: it is
-    // broken, or its target or a wish can jump. For the relaxed problem it is the only step.
-    const saturating =
-      dual.relaxed ||
-      (budget.isLimited() && (!this.descending || tables.shape.steady > 0 || tables.wishes.length > 0));
     let count: number;
     let rounds = budget.isLimited() ? MAX_ROUNDS : 1;
     do {
@@ -188,9 +192,7 @@ export class ActiveSetMethod {
 
   /** Brings a row into play, unless it stands for none. */
   private enter(row: number): void {
-    const { set, tables } = this.workspace;
-    if (row === 2 * tables.shape.ids) set.ellipsoid = true;
-    else if (row >= 0) set.add(row);
+    if (row >= 0) this.workspace.set.add(row);
     this.corrections = 0;
   }
 

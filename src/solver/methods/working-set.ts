@@ -24,6 +24,9 @@ export class ActiveRows {
 /** The rows that a solve ended with, and the factor of the first of them. */
 export class StoredRows extends ActiveRows {
   readonly factor: StoredFactor = new StoredFactor();
+  /** The rows that repairs under a budget have had in play, since the last sample with none. */
+  known: Int32Array = new Int32Array(0);
+  knownCount: number = 0;
 }
 
 /** The rows in play during a solve, which both methods share. */
@@ -33,6 +36,10 @@ export class WorkingSet extends ActiveRows {
   /** For each row, the last solve in which it was in play. */
   private readonly lastUsed: Uint32Array;
   private solves: number = 0;
+  /** The same rows for this solve as a list, and whether it goes on to the next. */
+  private readonly used: Int32Array;
+  private usedCount: number = 0;
+  private remembers: boolean = false;
   /** Room for a multiplier under its row. */
   private readonly aside: Float64Array;
 
@@ -42,6 +49,7 @@ export class WorkingSet extends ActiveRows {
     this.aside = new Float64Array(2 * shape.ids);
     this.capacity = Math.min(shape.ids, MAX_ROWS, unknowns + softIds.length + MAX_SURPLUS);
     this.lastUsed = new Uint32Array(2 * shape.ids + 1);
+    this.used = new Int32Array(2 * shape.ids + 1);
     this.members = new Uint8Array(2 * shape.ids + 1);
   }
 
@@ -49,21 +57,35 @@ export class WorkingSet extends ActiveRows {
     return this.members[row] === 1;
   }
 
-  /** Adds a row with a multiplier of zero. False if it is there or the set is full. */
+  /** Adds a row with a multiplier of zero, or the ellipsoid. False if it is there or the set is full. */
   add(row: number): boolean {
-    if (this.members[row] === 1 || this.size === this.capacity) return false;
+    const round = row === 2 * this.tables.shape.ids;
+    if (round ? this.ellipsoid : this.members[row] === 1 || this.size === this.capacity) return false;
+    this.note(row);
+    if (round) return (this.ellipsoid = true);
     this.members[row] = 1;
-    this.lastUsed[row] = this.solves;
     this.rows[this.size] = row;
     this.multipliers[this.size++] = 0;
     return true;
   }
 
-  /** Adds again those of `count` rows that were in play earlier in this solve. False if there is none. */
+  /** Adds again those of `count` rows that were in play earlier in this solve, or are remembered. False if there is none. */
   restore(rows: Int32Array, count: number): boolean {
-    const { size } = this;
-    for (let k = 0; k < count; k++) if (this.lastUsed[rows[k]] === this.solves) this.add(rows[k]);
-    return this.size > size;
+    let restored = false;
+    for (let k = 0; k < count; k++)
+      if (this.lastUsed[rows[k]] === this.solves && this.carry(rows[k])) restored = true;
+    return restored;
+  }
+
+  /** Lets `restore` take the rows of earlier repairs too. An error that lasts breaks each warm start in the same way. */
+  remember({ known, knownCount }: StoredRows): void {
+    this.remembers = true;
+    for (let k = 0; k < knownCount; k++) this.note(known[k]);
+  }
+
+  private note(row: number): void {
+    if (this.lastUsed[row] !== this.solves) this.used[this.usedCount++] = row;
+    this.lastUsed[row] = this.solves;
   }
 
   /** Removes the row at `position`, keeping the others in order. */
@@ -85,8 +107,8 @@ export class WorkingSet extends ActiveRows {
   clear(): void {
     this.truncate(0);
     this.solves = (this.solves % MAX_COUNT) + 1;
-    this.ellipsoid = false;
-    this.ellipsoidMultiplier = 0;
+    this.ellipsoid = this.remembers = false;
+    this.usedCount = this.ellipsoidMultiplier = 0;
   }
 
   /** Becomes the stored set; with `shift`, as it reads one sample later. */
@@ -98,7 +120,7 @@ export class WorkingSet extends ActiveRows {
       if (id >= 0 && this.carry(2 * id + (from.rows[k] & 1)))
         this.multipliers[this.size - 1] = from.multipliers[k];
     }
-    this.ellipsoid = from.ellipsoid;
+    if (from.ellipsoid) this.add(2 * this.tables.shape.ids);
     this.ellipsoidMultiplier = from.ellipsoidMultiplier;
   }
 
@@ -135,8 +157,13 @@ export class WorkingSet extends ActiveRows {
     return Number.isFinite(tables.buffers.bounds[row]) && tables.norms[row >> 1] > 0 && this.add(row);
   }
 
-  store(into: ActiveRows): void {
-    const { size } = this;
+  store(into: StoredRows): void {
+    const { size, usedCount } = this;
+    if (this.remembers) {
+      if (into.known.length < usedCount) into.known = new Int32Array(2 * usedCount);
+      for (let k = 0; k < usedCount; k++) into.known[k] = this.used[k];
+      into.knownCount = usedCount;
+    } else if (size === 0) into.knownCount = 0;
     if (into.rows.length < size) {
       into.rows = new Int32Array(2 * size);
       into.multipliers = new Float64Array(2 * size);

@@ -144,6 +144,22 @@ export class Coordinates {
     this.inputAt(1, spare, first, out);
   }
 
+  /** out ← the state less the one that a stored plan expects after `shift` samples. */
+  surprise({ hasPath, path, start, plan, first }: Snapshot, shift: number, out: Float64Array): void {
+    const { shape, buffers, kernels } = this.tables;
+    const { spare, change } = buffers;
+    const { state } = this.from;
+    if (hasPath) {
+      for (let i = 0; i < state.length; i++)
+        out[i] = state[i] - path[shift * (state.length + first.length) + i];
+      return;
+    }
+    for (let i = shape.steady + shape.inputs - 1; i >= 0; i--) spare[i] = plan.z[i];
+    this.open(start, spare, change);
+    kernels.stage(spare, 0, change);
+    for (let i = 0; i < shape.steadyAt; i++) out[i] = buffers.start[i] - change[shift * shape.width + i];
+  }
+
   /** Writes a new plan's path, first input and cost, since the next start will have another origin. */
   keep(snapshot: Snapshot): void {
     const { stages, preview, from } = this;

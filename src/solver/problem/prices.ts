@@ -1,32 +1,14 @@
 import type { Programme } from '../../design/programme.js';
-import type { RunningBudget } from '../budget.js';
 import { ACTUATOR, ON_EXACT_BOUND, SOFT, STAGE, STEADY, TERMINAL } from '../kernels/types.js';
-import { LIMIT, LIST_ALL, LIST_SATURATED, ON_BOUND, STEP } from '../kernels/types.js';
+import { LIMIT, LIST_SATURATED, ON_BOUND, STEP } from '../kernels/types.js';
 import type { Tables } from './layout.js';
 import type { Plan } from './plan.js';
 
-/** The least price. It answers a violation as a regulator with a heavy weight would, and seldom rings. */
-const GENTLE = 10;
-/**
- * A pull of a room or more is a far target's, and raises the price by this much for each multiple of the given excess. A small
- * one is mostly the error's own, and a price that followed it would ring, so it counts for less, down to this share.
- */
-const OF_PULL = 100;
-const LEAST_SHARE = 1e-3;
 /** The highest price, at which a row is as good as hard and the factor still has digits. */
-const FIRM = 1e12;
+export const FIRM = 1e12;
 /** A large excess at a high price is too large a force for floating point. Prices above this then fall, by this factor. */
 const EASED = 1e6;
 const EASING = 1e3;
-/**
- * A quadratic price alone never quite meets a bound, so rows aim inside by this multiple of the excess squared, up to a
- * limit. An aim in proportion to a small excess would be one more feedback, which can ring.
- */
-const AIM = 4;
-const MAX_AIM = 1e-3;
-/** A target this many terminal sets away is far. The terminal rows' price falls with this power of the distance. */
-const FAR = 20;
-const FAR_POWER = 5;
 
 /** What the rows of a plan add to its cost: an excess d, in the signal's own units, costs price·d²/spread. */
 export class Prices {
@@ -38,14 +20,12 @@ export class Prices {
   unavoidableAtAnyHorizon: boolean = false;
 
   private readonly margin: number;
-  private readonly drifts: boolean;
 
   constructor(
-    { margin, formulation }: Programme,
+    { margin }: Programme,
     private readonly tables: Tables,
   ) {
     this.margin = margin;
-    this.drifts = formulation?.loop.drifts ?? false;
     this.aims[STEADY] = margin / 2;
   }
 
@@ -53,44 +33,6 @@ export class Prices {
   clear(): void {
     this.unavoidable = this.unavoidableAtAnyHorizon = false;
     this.aims[STAGE] = this.aims[TERMINAL] = this.margin;
-  }
-
-  /**
-   * Sets the prices from the start alone. The cost pulls the plan past its bounds, as far as z = 0 goes. The price grows
-   * with that pull against the excess that is already there, so the excess that the pull adds is the smaller one.
-   */
-  choose(scratch: Plan, budget: RunningBudget): void {
-    const { buffers, kernels, norms, spreads } = this.tables;
-    const { listed, excesses, scales, kinds } = buffers;
-    scratch.clear();
-    buffers.scalars[LIMIT] = ON_BOUND;
-    const count = kernels.rollout(scratch.z, 0, LIST_ALL);
-    let pull = 0;
-    let given = 0;
-    let rooms = 0;
-    let aim = this.margin;
-    for (let k = 0; k < count; k++) {
-      const id = listed[k] >> 1;
-      if (kinds[id] === SOFT || spreads[id] === 0) continue;
-      const squared = (excesses[k] / scales[listed[k]]) ** 2 / spreads[id];
-      pull = Math.max(pull, squared);
-      rooms = Math.max(rooms, excesses[k]);
-      if (norms[id] > 0) continue;
-      given = Math.max(given, squared);
-      aim = Math.max(aim, Math.min(AIM * excesses[k] * excesses[k], MAX_AIM));
-    }
-    const share = Math.max(LEAST_SHARE, Math.min(1, rooms * rooms));
-    const price = (OF_PULL * share * pull) / given || Infinity;
-    this.byKind[STAGE] = this.byKind[TERMINAL] = Math.max(GENTLE, Math.min(price, FIRM));
-    this.aims[STAGE] = this.aims[TERMINAL] = aim;
-    if (!this.drifts || !budget.hasTime()) return;
-
-    // Far along an integrator, the terminal law breaks bounds that the plant need not, so its rows count for less.
-    let distance = 0;
-    for (let k = 0, found = this.assess(scratch); k < found; k++) {
-      if (kinds[listed[k] >> 1] === TERMINAL) distance = Math.max(distance, excesses[k]);
-    }
-    this.byKind[TERMINAL] /= Math.min(FIRM, 1 + (distance / FAR) ** FAR_POWER);
   }
 
   /** Lowers the prices, if they are high, and judges a plan anew. */

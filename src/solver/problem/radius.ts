@@ -75,14 +75,23 @@ export class Radius {
     this.publish();
   }
 
+  hasAnother(): boolean {
+    return this.varies && this.tried < LADDER.length;
+  }
+
   /** Goes to the next radius of the ladder, if there is one. */
   tryAnother(): boolean {
-    if (!this.varies || this.tried === LADDER.length) return false;
+    if (!this.hasAnother()) return false;
     if (this.tried === 0) this.untried = this.tables.buffers.scalars[RADIUS];
     const rung = this.smallFirst ? LADDER.length - ++this.tried : this.tried++;
     this.tables.buffers.scalars[RADIUS] = this.least + LADDER[rung] * (this.central - this.least);
     this.publish();
     return true;
+  }
+
+  /** Stores the radius for the next sample. One of the ladder counts only with a `feasible` plan. */
+  store(into: { radius: number }, feasible: boolean): void {
+    into.radius = this.tried > 0 && !feasible ? this.untried : this.tables.buffers.scalars[RADIUS];
   }
 
   /** Goes back to the radius before the ladder. */
