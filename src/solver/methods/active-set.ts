@@ -34,7 +34,7 @@ const MAX_IDLE = 25;
  * Rows that start with poor multipliers can leave too early, and those of a proof leave when it is relaxed. Under a budget an iteration takes them back up to this
  * often, as the next sample would otherwise start from the same gap.
  */
-const MAX_ROUNDS = 8;
+const MAX_ROUNDS = 12;
 /** Rows that enter together: this many, or as many as are in play. */
 const BATCH = 32;
 /** A hard row on the plant counts as this many, since its neighbours in time soon depend on it and on the inputs' rows. */
