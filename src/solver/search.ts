@@ -6,7 +6,7 @@ import { ActiveSetMethod } from './methods/active-set.js';
 import { GradientFlow } from './methods/gradient.js';
 import { CONTRADICTED, CROWDED, INTERRUPTED, MOVED, SOLVED, STALLED } from './methods/progress.js';
 import { Progress, type Workspace } from './methods/progress.js';
-import { type StoredRows, WorkingSet } from './methods/working-set.js';
+import { WorkingSet } from './methods/working-set.js';
 import { Coordinates } from './problem/coordinates.js';
 import type { Tables } from './problem/layout.js';
 import { Plan } from './problem/plan.js';
@@ -56,10 +56,12 @@ export class Search implements Workspace {
   private readonly improving: Phase;
   private phase: Phase = 'stuck';
   private fixedCostKnown: boolean = false;
+  private errorKnown: boolean = false;
   private terminalInProof: boolean = false;
   private iterations: number = 0;
-  /** The rows that the sample before ended with. */
-  private earlier: StoredRows | undefined = undefined;
+  /** The plan of the warm start, and how many samples before this one it began. */
+  private last: Snapshot | undefined = undefined;
+  private shift: number = 0;
 
   constructor(readonly programme: Programme) {
     const { method } = programme.problem;
@@ -89,11 +91,12 @@ export class Search implements Workspace {
 
   /** Checks the warm start, and picks the first phase. The warm start may be the `last` plan, moved on by `shift`. */
   begin(last?: Snapshot, shift: number = 0): void {
-    const { incumbent, prices, priceRule, progress, tables } = this;
-    this.earlier = last?.active;
-    this.activeSet.dual.begin(this.earlier, this.coordinates.matrices());
+    const { incumbent, prices, progress, tables } = this;
+    this.last = last;
+    this.shift = shift;
+    this.activeSet.dual.begin(last?.active, this.coordinates.matrices());
     this.iterations = progress.lowerBound = progress.tightenedBound = progress.sigma = 0;
-    incumbent.accepted = this.fixedCostKnown = false;
+    incumbent.accepted = this.fixedCostKnown = this.errorKnown = false;
     prices.clear();
     this.wish.withdraw();
     tables.buffers.scalars[LIMIT] = ON_BOUND;
@@ -103,9 +106,6 @@ export class Search implements Workspace {
     else prices.judge(incumbent, tables.kernels.rollout(incumbent.z, incumbent.length, mode));
     if (incumbent.feasible)
       return this.enter(incumbent.cost === 0 ? 'optimal' : this.flow ? 'flow' : this.improving);
-    priceRule.measured = false;
-    priceRule.surprise.fill(0);
-    if (last) this.coordinates.surprise(last, shift, priceRule.surprise);
     if (last && this.budget.isLimited()) this.set.remember(last.active);
     this.enter(prices.unavoidable ? 'relax' : 'repair');
   }
@@ -162,7 +162,7 @@ export class Search implements Workspace {
   }
 
   private enter(phase: Phase): void {
-    const { set, incumbent, activeSet, prices, budget, earlier } = this;
+    const { set, incumbent, activeSet, prices, budget, last } = this;
     if (phase === 'wish') {
       prices.assess(incumbent);
       for (const id of this.tables.wishes) for (let row = 2 * id; row <= 2 * id + 1; row++) set.add(row);
@@ -180,13 +180,24 @@ export class Search implements Workspace {
     // The plan must be saturated whatever the deadline. Doing that first tells whether there is time for the rest.
     let exceeded = priced && (budget.timed || budget.expired) ? prices.assess(incumbent) : 0;
     if (priced && budget.hasTime()) {
-      this.priceRule.choose(activeSet.candidate, budget);
+      this.choosePrices();
       exceeded = prices.assess(incumbent);
     }
     activeSet.restart(phase === 'descend', phase === 'relax', phase !== 'probe' && budget.isLimited());
-    if (earlier && budget.maxIterations > 0 && budget.isLimited()) set.recall(earlier);
+    if (last && budget.maxIterations > 0 && budget.isLimited()) set.recall(last.active);
     if (phase === 'repair' && prices.unavoidable) this.enter('relax');
     if (phase === 'relax') activeSet.seed(exceeded);
+  }
+
+  private choosePrices(): void {
+    const { priceRule, activeSet, last } = this;
+    if (!this.errorKnown) {
+      priceRule.surprise.fill(0);
+      if (last) this.coordinates.surprise(last, this.shift, priceRule.surprise);
+      priceRule.measure(activeSet.candidate);
+      this.errorKnown = true;
+    }
+    if (this.budget.hasTime()) priceRule.choose(activeSet.candidate, this.budget);
   }
 
   private hasEnded(): boolean {

@@ -69,31 +69,61 @@ export function multiply(
   }
 }
 
+/** x[at…] ← L⁻¹·x[at…]. */
+function forward(L: Float64Array, x: Float64Array, at: number, size: number): void {
+  for (let i = 0, row = 0; i < size; row += ++i) {
+    const blocks = i & ~3;
+    if (blocks + 4 > size) {
+      if (blocks > 0) addDot(x, at + i, -1, L, row, x, at, blocks);
+    } else {
+      let even = 0;
+      let odd = 0;
+      for (let j = 0; j < blocks; j += 2) {
+        even += L[row + j] * x[at + j];
+        odd += L[row + j + 1] * x[at + j + 1];
+      }
+      x[at + i] -= even + odd;
+    }
+    for (let j = blocks; j < i; j++) x[at + i] -= L[row + j] * x[at + j];
+    x[at + i] *= L[row + i];
+  }
+}
+
 /** The scalar substitutions. */
 export const scalarSubstitution: Substitution = {
-  forward(L, x, size) {
-    for (let i = 0, row = 0; i < size; row += ++i) {
-      const blocks = i & ~3;
-      if (blocks + 4 > size) {
-        addDot(x, i, -1, L, row, x, 0, blocks);
-      } else {
-        let even = 0;
-        let odd = 0;
-        for (let j = 0; j < blocks; j += 2) {
-          even += L[row + j] * x[j];
-          odd += L[row + j + 1] * x[j + 1];
-        }
-        x[i] -= even + odd;
-      }
-      for (let j = blocks; j < i; j++) x[i] -= L[row + j] * x[j];
-      x[i] *= L[row + i];
-    }
-  },
+  forward: (L, x, size) => forward(L, x, 0, size),
   backward(L, x, size) {
     for (let i = size - 1; i >= 0; i--) {
       const row = (i * (i + 1)) >> 1;
       const value = (x[i] *= L[row + i]);
       for (let j = 0; j < i; j++) x[j] -= value * L[row + j];
+    }
+  },
+  extend(L, solved, size, out) {
+    const row = (size * (size + 1)) >> 1;
+    forward(L, L, row, size);
+    out[0] = out[1] = 0;
+    addDot(out, 0, 1, L, row, L, row, size);
+    addDot(out, 1, 1, L, row, solved, 0, size);
+  },
+  remove(L, solved, rotations, size, position) {
+    let rest = solved[position];
+    for (let i = position; i < size; i++) {
+      const to = (i * (i + 1)) >> 1;
+      const from = to + i + 1;
+      for (let j = 0; j < position; j++) L[to + j] = L[from + j];
+      let carried = L[from + position];
+      for (let j = position; j < i; j++) {
+        const next = L[from + j + 1];
+        L[to + j] = rotations[2 * j] * carried + rotations[2 * j + 1] * next;
+        carried = rotations[2 * j] * next - rotations[2 * j + 1] * carried;
+      }
+      const last = 1 / L[from + i + 1];
+      const inverse = (L[to + i] = 1 / Math.sqrt(carried * carried + last * last));
+      const cosine = (rotations[2 * i] = carried * inverse);
+      const sine = (rotations[2 * i + 1] = last * inverse);
+      solved[i] = cosine * rest + sine * solved[i + 1];
+      rest = cosine * solved[i + 1] - sine * rest;
     }
   },
 };

@@ -115,4 +115,18 @@ export class SimdSubstitution implements Substitution {
   backward(L: Float64Array, x: Float64Array, size: number): void {
     this.wasm.backward(addressOf(L), addressOf(x), size);
   }
+
+  extend(L: Float64Array, solved: Float64Array, size: number, out: Float64Array): void {
+    this.wasm.extend(addressOf(L), addressOf(solved), size, addressOf(out));
+  }
+
+  remove(
+    L: Float64Array,
+    solved: Float64Array,
+    rotations: Float64Array,
+    size: number,
+    position: number,
+  ): void {
+    this.wasm.remove(addressOf(L), addressOf(solved), addressOf(rotations), size, position);
+  }
 }

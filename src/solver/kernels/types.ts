@@ -134,10 +134,20 @@ export interface Kernels {
   advance(): number;
 }
 
-/** Substitution in place with a lower triangular factor, packed by rows, with reciprocals on its diagonal. */
+/** Work in place on a lower triangular factor, packed by rows, with reciprocals on its diagonal. */
 export interface Substitution {
   /** x ← L⁻¹x. */
   forward(L: Float64Array, x: Float64Array, size: number): void;
   /** x ← L⁻ᵀx. */
   backward(L: Float64Array, x: Float64Array, size: number): void;
+  /** The row after the last ← L⁻¹·itself. out ← its products with itself and with `solved`. */
+  extend(L: Float64Array, solved: Float64Array, size: number, out: Float64Array): void;
+  /** Deletes a row, which leaves `size`. Each later one moves up, and Givens `rotations` fold its last entry into the triangle. */
+  remove(
+    L: Float64Array,
+    solved: Float64Array,
+    rotations: Float64Array,
+    size: number,
+    position: number,
+  ): void;
 }

@@ -5,6 +5,7 @@ import { Plan } from '../problem/plan.js';
 import type { Prices } from '../problem/prices.js';
 import { Ellipsoid } from './ellipsoid.js';
 import { Factor } from './factor.js';
+import { Products } from './products.js';
 import { CONTRADICTED, INTERRUPTED, MOVED, type Workspace } from './progress.js';
 import type { StoredRows, WorkingSet } from './working-set.js';
 
@@ -48,6 +49,7 @@ export class DualSolver {
   private readonly softness: Float64Array;
   /** The unit of each row that keeps a margin, and 0 for the others. */
   private readonly rooms: Float64Array;
+  private readonly products: Products;
   private readonly residual: Plan;
   private readonly tables: Tables;
   private readonly set: WorkingSet;
@@ -56,6 +58,7 @@ export class DualSolver {
   constructor({ tables, set, prices }: Workspace) {
     [this.tables, this.set, this.prices] = [tables, set, prices];
     this.ellipsoid = new Ellipsoid(tables);
+    this.products = new Products(tables);
     [this.aims, this.excess, this.softness, this.rooms] = [0, 1, 2, 3].map(
       () => new Float64Array(set.capacity),
     );
@@ -65,6 +68,7 @@ export class DualSolver {
   /** Starts a solve. `stages` stands for the matrices of its stages. */
   begin(earlier: StoredRows | undefined, stages: object | undefined): void {
     this.factor.size = 0;
+    this.products.begin();
     this.earlier =
       earlier !== undefined && earlier.factor.stages === stages && earlier.factor.size > 0
         ? earlier
@@ -173,7 +177,7 @@ export class DualSolver {
     }
     set.lead(rows, stored.size);
     const { size, vector } = factor;
-    for (let k = 0; k < size; k++) this.describe(k, 0);
+    for (let k = 0; k < size; k++) this.describe(k);
     const column = (size - 1 + stored.age) % size;
     kernels.gram(set.rows[column] >> 1, set.rows, size, buffers.column);
     for (let k = 0; k < size; k++) vector[k] = buffers.column[k];
@@ -184,12 +188,11 @@ export class DualSolver {
     return true;
   }
 
-  /** Works out the terms of the row at a position, and in `column` its products with the first `count` rows. */
-  private describe(position: number, count: number): void {
-    const { buffers, kernels, spreads, burdens, exact } = this.tables;
-    const { bounds, scales, kinds } = buffers;
-    const { rows } = this.set;
-    const row = rows[position];
+  /** Works out the terms of the row at a position. */
+  private describe(position: number): void {
+    const { shape, buffers, spreads, burdens, exact } = this.tables;
+    const { bounds, scales, kinds, response, start } = buffers;
+    const row = this.set.rows[position];
     const id = row >> 1;
     this.tables.gradients?.ensure(id);
     const yields = this.yields(id);
@@ -197,8 +200,9 @@ export class DualSolver {
     const room = (this.rooms[position] = exact[id] || kinds[id] === SOFT ? 0 : 1 / Math.abs(scales[row]));
     const inside = room * (yields ? this.prices.aims[kinds[id]] : this.margin);
     this.aims[position] = row & 1 ? bounds[row] + inside : bounds[row] - inside;
-    kernels.gram(id, rows, count, buffers.column);
-    this.excess[position] = buffers.scalars[RESULT] - this.aims[position];
+    let free = 0;
+    for (let j = 0, at = (id * shape.states) | 0; j < start.length; j++) free += response[at + j] * start[j];
+    this.excess[position] = free - this.aims[position];
   }
 
   /** Works on the first row that is not in the factor. False where it contradicts those that are. */
@@ -206,11 +210,12 @@ export class DualSolver {
     const { set, factor } = this;
     const { size } = factor;
     const row = set.rows[size];
-    this.describe(size, size);
+    this.describe(size);
+    this.products.write(row >> 1, set.rows, size, factor.L, factor.end());
     const squared = this.tables.norms[row >> 1] ** 2;
     factor.rest = this.excess[size];
     factor.pivot = squared + this.softness[size];
-    factor.prepare(this.tables.buffers.column);
+    factor.prepare();
     // Of rows that enter together, the earlier ones often meet the later ones too.
     if (set.multipliers[size] === 0 && !set.ellipsoid && (row & 1 ? factor.rest > 0 : factor.rest < 0)) {
       set.remove(size);
@@ -241,7 +246,7 @@ export class DualSolver {
     const { rows, multipliers } = set;
     const direction = buffers.column;
     const sign = rows[size] & 1 ? -1 : 1;
-    factor.backward();
+    factor.express();
     for (let k = 0; k < size; k++) direction[k] = -sign * vector[k];
     direction[size] = sign;
     residual.clear();

@@ -9,11 +9,15 @@ const FIRST_CAPACITY = 16;
 const DRIFT = 1e-8;
 /** With fewer rows a substitution takes less time than a call into WebAssembly. */
 const SIMD_SIZE = 4;
+/** A stored factor is copied whole, so it is cut down once it is this many powers of two too long. */
+const SPARE_POWERS = 5;
 
 /** A factor as a sample leaves it to the next. */
 export class StoredFactor {
   size: number = 0;
-  L: Float64Array = floats(0);
+  /** It has 2^power entries. */
+  L: Float64Array = floats(1);
+  power: number = 0;
   /** How many samples have passed it on, and which stages' matrices it is of. */
   age: number = 0;
   stages: object | undefined = undefined;
@@ -33,9 +37,11 @@ export class Factor {
   solved!: Float64Array;
   /** The operand of every method. `append` may replace the array. */
   vector!: Float64Array;
-  private L!: Float64Array;
-  private cosines!: Float64Array;
-  private sines!: Float64Array;
+  /** Packed by rows, with reciprocals on the diagonal. */
+  L!: Float64Array;
+  private rotations!: Float64Array;
+  /** By k, the first 2ᵏ entries of L, and last all of them. Copying a whole array is many times faster than a loop. */
+  private heads!: Float64Array[];
   private substitution!: Substitution;
 
   constructor() {
@@ -54,19 +60,25 @@ export class Factor {
     else this.substitution.backward(this.L, this.vector, this.size);
   }
 
-  /** Prepares a new row from its column of the Gram matrix: vector ← L⁻¹·column, and pivot ← pivot − ‖vector‖². */
-  prepare(column: Float64Array): void {
+  /** Where the next row starts in L. */
+  end(): number {
+    return (this.size * (this.size + 1)) >> 1;
+  }
+
+  /** Prepares a new row from its column of the Gram matrix, which stands at the `end`: that ← L⁻¹·column. */
+  prepare(): void {
     const { L, vector, solved, size } = this;
-    for (let j = 0; j < size; j++) vector[j] = column[j];
-    this.forward();
-    let { pivot, rest } = this;
-    for (let j = 0, row = (size * (size + 1)) >> 1; j < size; j++) {
-      const entry = (L[row + j] = vector[j]);
-      pivot -= entry * entry;
-      rest -= entry * solved[j];
-    }
-    this.pivot = pivot;
-    this.rest = rest;
+    if (size === 0) return;
+    this.substitution.extend(L, solved, size, vector);
+    this.pivot -= vector[0];
+    this.rest -= vector[1];
+  }
+
+  /** vector ← the combination of the other rows that is nearest to the prepared one. */
+  express(): void {
+    const { L, vector, size } = this;
+    for (let j = 0, row = this.end(); j < size; j++) vector[j] = L[row + j];
+    this.backward();
   }
 
   /** Adds the prepared row. */
@@ -76,44 +88,23 @@ export class Factor {
     if (++this.size === vector.length) this.reserve(Math.ceil(1.5 * this.size));
   }
 
-  /** Deletes a row. Each later one moves up, and Givens rotations fold its last entry into the triangle. */
   remove(position: number): void {
-    const { L, cosines, sines, solved } = this;
-    let rest = solved[position];
-    this.size--;
-    for (let i = position; i < this.size; i++) {
-      const to = (i * (i + 1)) >> 1;
-      const from = to + i + 1;
-      for (let j = 0; j < position; j++) L[to + j] = L[from + j];
-      let carried = L[from + position];
-      for (let j = position; j < i; j++) {
-        const next = L[from + j + 1];
-        L[to + j] = cosines[j] * carried + sines[j] * next;
-        carried = cosines[j] * next - sines[j] * carried;
-      }
-      const last = 1 / L[from + i + 1];
-      const inverse = 1 / Math.sqrt(carried * carried + last * last);
-      cosines[i] = carried * inverse;
-      sines[i] = last * inverse;
-      L[to + i] = inverse;
-      solved[i] = cosines[i] * rest + sines[i] * solved[i + 1];
-      rest = cosines[i] * solved[i + 1] - sines[i] * rest;
-    }
+    if (position < --this.size)
+      this.substitution.remove(this.L, this.solved, this.rotations, this.size, position);
   }
 
   store(into: StoredFactor): void {
-    const { L, size } = this;
-    if (into.L.length < (size * (size + 1)) / 2) into.L = floats(size * size);
-    const to = into.L;
-    for (let k = ((size * (size + 1)) >> 1) - 1; k >= 0; k--) to[k] = L[k];
-    into.size = size;
+    const least = 32 - Math.clz32(this.end());
+    if (into.power < least || into.power > least + SPARE_POWERS) into.L = floats(2 ** (into.power = least));
+    into.L.set(this.heads[Math.min(into.power, this.heads.length - 1)]);
+    into.size = this.size;
   }
 
   load({ L: from, size }: StoredFactor): void {
     this.size = 0;
-    if (size >= this.vector.length) this.reserve(Math.ceil(1.5 * size));
-    const { L } = this;
-    for (let k = ((size * (size + 1)) >> 1) - 1; k >= 0; k--) L[k] = from[k];
+    if (from.length > this.L.length || size >= this.vector.length)
+      this.reserve(Math.max(Math.ceil(1.5 * size), Math.ceil(Math.sqrt(2 * from.length))));
+    this.L.set(from);
     this.size = size;
   }
 
@@ -140,8 +131,7 @@ export class Factor {
     const { arrays, wasm } = allocate({
       vector: capacity,
       solved: capacity,
-      cosines: capacity,
-      sines: capacity,
+      rotations: 2 * capacity,
       L: (capacity * (capacity + 1)) / 2,
     });
     if (this.size > 0) arrays.L.set(this.L);
@@ -149,8 +139,10 @@ export class Factor {
     this.solved = arrays.solved;
     this.vector = arrays.vector;
     this.L = arrays.L;
-    this.cosines = arrays.cosines;
-    this.sines = arrays.sines;
+    this.rotations = arrays.rotations;
+    this.heads = Array.from({ length: 33 - Math.clz32(arrays.L.length) }, (_, k) =>
+      arrays.L.subarray(0, 2 ** k),
+    );
     this.substitution = wasm ? new SimdSubstitution(wasm) : scalarSubstitution;
   }
 }

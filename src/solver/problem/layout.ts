@@ -17,6 +17,8 @@ const INSIDE = 1e-9;
 export interface Gradients {
   /** Puts an id's gradient there. It overwrites `change` and `direction`. */
   ensure(id: number): void;
+  /** Changes whenever the gradients do. */
+  readonly version: number;
 }
 
 /** A problem as flat arrays, with the scratch space of one solve. */

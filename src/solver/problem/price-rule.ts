@@ -35,9 +35,8 @@ const FAR_POWER = 5;
 
 /** Sets the prices from the start and from this sample's error. Excesses are compared as what they cost at a price of 1. */
 export class PriceRule {
-  /** How far the start lies from where the last plan put it. After a change, `measured` must be false. */
+  /** How far the start lies from where the last plan put it. */
   readonly surprise: Float64Array;
-  measured: boolean = false;
 
   /** The most that the surprise does to a hard row, and the least price. */
   private error: number = NaN;
@@ -70,8 +69,6 @@ export class PriceRule {
     const { shape, buffers, kernels, norms, spreads } = this.tables;
     const { listed, excesses, scales, kinds } = buffers;
     scratch.clear();
-    if (!this.measured) this.measure(scratch);
-    if (!budget.hasTime()) return;
     buffers.scalars[LIMIT] = ON_BOUND;
     const count = kernels.rollout(scratch.z, 0, LIST_ALL);
     let pull = 0;
@@ -103,13 +100,14 @@ export class PriceRule {
     prices.byKind[TERMINAL] /= Math.min(FIRM, 1 + (distance / FAR) ** FAR_POWER);
   }
 
-  /** Rolls the surprise out as if it were the start, under the `law` alone. */
-  private measure(law: Plan): void {
+  /** Rolls the surprise out as if it were the start, under the terminal law. This comes before `choose`. */
+  measure(scratch: Plan): void {
     const { shape, buffers, kernels, spreads } = this.tables;
     const { start, trajectory, kinds, bounds, scales } = buffers;
     copy(start, this.start);
     copy(this.surprise, start);
-    kernels.rollout(law.z, 0, LIST_FULL);
+    scratch.clear();
+    kernels.rollout(scratch.z, 0, LIST_FULL);
     copy(this.start, start);
     let round = 0;
     for (let id = shape.firstAxis; id < shape.ids; id++) round += trajectory[id] ** 2;
@@ -123,7 +121,6 @@ export class PriceRule {
       if (moved * scales[row] > rooms && bounds[row] * scales[row] < Infinity) rooms = moved * scales[row];
     }
     this.error = error / (1 + (rooms / PUSH) ** 4) || 0;
-    this.measured = true;
     if (shape.staged) this.findLeast();
   }
 

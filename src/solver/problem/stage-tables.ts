@@ -20,6 +20,7 @@ const LARGEST = 1e200;
 /** The tables of stages that differ. A row's gradient is one pass back through them, made when it is first needed. */
 export class StageTables implements Gradients {
   readonly tables: Tables;
+  version: number = 0;
   /** For each signal, its place in a stage, and its id after the last stage where it has one. */
   readonly places: number[];
   readonly lastIds: number[];
@@ -96,6 +97,7 @@ export class StageTables implements Gradients {
     const { norms, spreads, shape } = tables;
     const width = size + inputs;
     this.known.fill(0);
+    this.version = (this.version + 1) % 2 ** 30;
     X.fill(0);
     for (let i = 0; i < signals.length; i++)
       for (let j = 0; j < width; j++) open[i * width + j] = signals[i].row[j];

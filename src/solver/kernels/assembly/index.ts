@@ -118,6 +118,8 @@ function multiplyBlock(
   let s5 = s0;
   let s6 = s0;
   let s7 = s0;
+  let s8 = s0;
+  let s9 = s0;
   const turn = from(x, xLength);
   for (const end = M + stride * (xLength + yLength); M < end; M += stride) {
     const factor = v128.load64_splat(x);
@@ -136,6 +138,10 @@ function multiplyBlock(
       s6 = plusProduct(s6, v128.load(M, 96), factor);
       s7 = plusProduct(s7, v128.load(M, 112), factor);
     }
+    if (pairs > 8) {
+      s8 = plusProduct(s8, v128.load(M, 128), factor);
+      s9 = plusProduct(s9, v128.load(M, 144), factor);
+    }
   }
   v128.store(out, s0);
   v128.store(out, s1, 16);
@@ -151,6 +157,10 @@ function multiplyBlock(
     v128.store(out, s6, 96);
     v128.store(out, s7, 112);
   }
+  if (pairs > 8) {
+    v128.store(out, s8, 128);
+    v128.store(out, s9, 144);
+  }
 }
 
 function multiply(
@@ -163,10 +173,11 @@ function multiply(
   yLength: usize,
 ): void {
   const stride = rows << 3;
-  for (; rows >= 16; rows -= 16, out += 128, M += 128) {
+  for (; rows >= 16 && rows != 20; rows -= 16, out += 128, M += 128) {
     inline.always(multiplyBlock(8, out, M, stride, x, xLength, y, yLength));
   }
-  if (rows == 12) inline.always(multiplyBlock(6, out, M, stride, x, xLength, y, yLength));
+  if (rows == 20) inline.always(multiplyBlock(10, out, M, stride, x, xLength, y, yLength));
+  else if (rows == 12) inline.always(multiplyBlock(6, out, M, stride, x, xLength, y, yLength));
   else if (rows == 8) inline.always(multiplyBlock(4, out, M, stride, x, xLength, y, yLength));
   else if (rows == 4) inline.always(multiplyBlock(2, out, M, stride, x, xLength, y, yLength));
 }
@@ -470,5 +481,38 @@ export function backward(L: usize, x: usize, size: usize): void {
       const once = f64x2.sub(v128.load(x + at), f64x2.mul(f64x2.splat(x1), v128.load(lower + at)));
       v128.store(x + at, f64x2.sub(once, f64x2.mul(f64x2.splat(x0), v128.load(upper + at))));
     }
+  }
+}
+
+export function extend(L: usize, solved: usize, size: usize, out: usize): void {
+  const row = from(L, (size * (size + 1)) >> 1);
+  forward(L, row, size);
+  set(out, 0, inline.always(dot(row, row, size)));
+  set(out, 1, inline.always(dot(row, solved, size)));
+}
+
+export function remove(L: usize, solved: usize, rotations: usize, size: usize, position: usize): void {
+  let rest = get(solved, position);
+  for (let i = position; i < size; i++) {
+    const to = from(L, (i * (i + 1)) >> 1);
+    const source = from(to, i + 1);
+    let carried = get(source, position);
+    // An odd `position` copies one entry too many, which is written again below.
+    for (let at: usize = 0; at < position << 3; at += 16) v128.store(to + at, v128.load(source + at));
+    for (let j = position; j < i; j++) {
+      const next = get(source, j + 1);
+      const cosine = get(rotations, 2 * j);
+      const sine = get(rotations, 2 * j + 1);
+      set(to, j, cosine * carried + sine * next);
+      carried = cosine * next - sine * carried;
+    }
+    const last = 1 / get(source, i + 1);
+    const inverse = 1 / sqrt<f64>(carried * carried + last * last);
+    const cosine = carried * inverse;
+    const sine = last * inverse;
+    v128.store(from(rotations, 2 * i), f64x2(cosine, sine));
+    set(to, i, inverse);
+    set(solved, i, cosine * rest + sine * get(solved, i + 1));
+    rest = cosine * get(solved, i + 1) - sine * rest;
   }
 }
