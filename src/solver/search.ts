@@ -69,10 +69,10 @@ export class Search implements Workspace {
     const tables = (this.tables = this.coordinates.tables);
     this.margin = programme.margin;
     this.prices = new Prices(programme, tables);
-    this.priceRule = new PriceRule(programme, tables, this.prices);
     this.set = new WorkingSet(tables);
     this.incumbent = new Plan(tables.buffers.best, tables.shape);
     this.radius = new Radius(programme, tables);
+    this.priceRule = new PriceRule(programme, tables, this.prices, this.radius.central);
     this.activeSet = new ActiveSetMethod(this);
     this.flow = method === 'gradient' ? new GradientFlow(this) : undefined;
     this.wish = new Wish(this.coordinates);

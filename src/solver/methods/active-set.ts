@@ -31,8 +31,8 @@ const MAX_MARGIN_CHANGES = 12;
 /** Iterations in a row that may fail to raise the dual function, which in exact arithmetic none does. */
 const MAX_IDLE = 25;
 /**
- * Rows that start with poor multipliers can leave too early, and those of a proof leave when it is relaxed. Under a budget an iteration takes them back up to this
- * often, as the next sample would otherwise start from the same gap.
+ * Rows that start with poor multipliers can leave too early, and those of a proof leave when it is relaxed. Under a budget
+ * an iteration takes them back up to this often, as the next sample would otherwise start from the same gap.
  */
 const MAX_ROUNDS = 12;
 /** Rows that enter together: this many, or as many as are in play. */

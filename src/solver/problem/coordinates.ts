@@ -135,28 +135,21 @@ export class Coordinates {
 
   /** out ← the second input of a stored plan that has no path. */
   secondInput({ start, plan, first }: Snapshot, out: Float64Array): void {
-    const { shape, buffers, kernels } = this.tables;
-    const { spare, change } = buffers;
-    for (let i = shape.steady + 2 * shape.inputs - 1; i >= 0; i--)
-      spare[i] = i < plan.z.length ? plan.z[i] : 0;
-    this.open(start, spare, change);
-    kernels.stage(spare, 0, change);
-    this.inputAt(1, spare, first, out);
+    this.rollFirstStage(start, plan);
+    this.inputAt(1, this.tables.buffers.spare, first, out);
   }
 
   /** out ← the state less the one that a stored plan expects after `shift` samples. */
   surprise({ hasPath, path, start, plan, first }: Snapshot, shift: number, out: Float64Array): void {
-    const { shape, buffers, kernels } = this.tables;
-    const { spare, change } = buffers;
+    const { shape, buffers } = this.tables;
+    const { change } = buffers;
     const { state } = this.from;
     if (hasPath) {
       for (let i = 0; i < state.length; i++)
         out[i] = state[i] - path[shift * (state.length + first.length) + i];
       return;
     }
-    for (let i = shape.steady + shape.inputs - 1; i >= 0; i--) spare[i] = plan.z[i];
-    this.open(start, spare, change);
-    kernels.stage(spare, 0, change);
+    this.rollFirstStage(start, plan);
     for (let i = 0; i < shape.steadyAt; i++) out[i] = buffers.start[i] - change[shift * shape.width + i];
   }
 
@@ -189,6 +182,15 @@ export class Coordinates {
       if (s < shape.horizon || this.stages === undefined) this.inputAt(s, spare, before, input);
       for (let i = 0; i < input.length; i++) path[at + n + i] = before[i] = input[i];
     }
+  }
+
+  /** Puts a stored plan's first two stages into `spare`, and rolls the first out into `change`. */
+  private rollFirstStage(start: Float64Array, { z }: Plan): void {
+    const { shape, buffers, kernels } = this.tables;
+    const { spare, change } = buffers;
+    for (let i = shape.steady + 2 * shape.inputs - 1; i >= 0; i--) spare[i] = i < z.length ? z[i] : 0;
+    this.open(start, spare, change);
+    kernels.stage(spare, 0, change);
   }
 
   /** Puts the first state of z's trajectory into `out`. */

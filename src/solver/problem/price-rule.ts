@@ -14,7 +14,7 @@ const GENTLE = 10;
  */
 const MOST_AT_ONCE = 2;
 /**
- * A pull of a room or more is a far target's, and raises the price by this much for each multiple of the given excess. A small
+ * A pull of a room or more is a far target's, and raises the price by this much for each multiple of the error. A small
  * one is mostly the error's own, and a price that followed it would ring, so it counts for less, down to this share.
  */
 const OF_PULL = 100;
@@ -42,8 +42,6 @@ export class PriceRule {
   private error: number = NaN;
   private least: number = NaN;
   private readonly start: Float64Array;
-  /** The ellipsoid's room is its radius at the centre, since near a bound it shrinks to almost nothing. */
-  private readonly radius: number;
   private readonly margin: number;
   private readonly drifts: boolean;
 
@@ -51,10 +49,10 @@ export class PriceRule {
     { margin, formulation }: Programme,
     private readonly tables: Tables,
     private readonly prices: Prices,
+    /** The ellipsoid's room is its radius at the centre, since near a bound it shrinks to almost nothing. */
+    private readonly radius: number,
   ) {
     [this.surprise, this.start] = [floats(tables.shape.states), floats(tables.shape.states)];
-    const { tracking, goal } = formulation ?? {};
-    this.radius = tracking?.radiusAt(goal!.theta.map(() => 0)) ?? goal?.radius ?? NaN;
     this.margin = margin;
     this.drifts = formulation?.loop.drifts ?? false;
     this.findLeast();

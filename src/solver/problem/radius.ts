@@ -13,13 +13,14 @@ const LADDER = [0.8, 0.5, 0.25, 0.1, 0.02, 0];
 export class Radius {
   /** Whether the radius can change. */
   readonly varies: boolean;
+  /** The radius at the centre. */
+  readonly central: number;
   /** How many radii of the ladder have been tried, and the radius before the first. */
   private tried: number = 0;
   private untried: number = NaN;
   /** A large set moves the steady state far in. Where a small error has broken a plan, small ones are therefore tried first. */
   private smallFirst: boolean = false;
   private readonly least: number;
-  private readonly central: number;
   private readonly margin: number;
   private readonly steadyRows: number;
 
@@ -30,7 +31,8 @@ export class Radius {
     const tracking = formulation?.tracking;
     this.varies = tracking !== undefined && tables.axes > 0;
     this.least = tracking?.leastRadius ?? 0;
-    this.central = tracking?.radiusAt(formulation!.goal.theta.map(() => 0)) ?? NaN;
+    this.central =
+      tracking?.radiusAt(formulation!.goal.theta.map(() => 0)) ?? formulation?.goal.radius ?? NaN;
     this.margin = margin;
     this.steadyRows = tracking?.limits.length ?? 0;
   }
