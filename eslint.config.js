@@ -37,7 +37,7 @@ const layerRules = layers.map((layer, index) => ({
 }));
 
 export default ts.config(
-  { ignores: ['dist', 'out', 'docs/api'] },
+  { ignores: ['dist', 'out', 'docs/api', 'src/solver/wasm/compiled.ts'] },
   js.configs.recommended,
   ts.configs.recommended,
   { ignores: ['src/**'], languageOptions: { globals: globals.node } },
@@ -46,4 +46,14 @@ export default ts.config(
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
   layerRules,
+  // The core is compiled on its own.
+  ...Object.entries({ '*.ts': '\\.\\./', '*/*.ts': '\\.\\./\\.\\./' }).map(([files, up]) => ({
+    files: [`src/solver/core/${files}`],
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        { patterns: [{ regex: `^(${up}|[^.])`, message: 'core/ imports only from core/.' }] },
+      ],
+    },
+  })),
 );

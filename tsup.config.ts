@@ -30,7 +30,7 @@ export default defineConfig({
   target: 'es2022',
   dts: true,
   clean: true,
-  // This inlines the kernels' constants, which the bundle would otherwise load from variables at every use.
+  // This inlines the solver's constants, which the bundle would otherwise load from variables at every use.
   minifySyntax: true,
   // This merges the modules' imports of ml-matrix, of which a bare one would make users' bundlers warn.
   treeshake: true,

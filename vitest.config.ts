@@ -44,12 +44,12 @@ export default defineConfig({
         plugins: [bundled],
         test: {
           name: 'without WebAssembly',
-          // The two sets of kernels agree bit for bit, so the long tests run on both only in `npm run verify`.
+          // The core gives the same bits either way, so the long tests run both ways only in `npm run verify`.
           include:
             factor > 1
               ? ['test/{reference,solver,controller}/*.test.ts', 'test/properties/truncation.test.ts']
               : ['test/solver/*.test.ts'],
-          exclude: ['test/solver/kernels.test.ts'],
+          exclude: ['test/solver/webassembly.test.ts'],
           setupFiles: ['test/support/no-webassembly.ts'],
           ...shared,
         },

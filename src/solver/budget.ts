@@ -1,18 +1,11 @@
 import { invalid } from '../base/errors.js';
 import { wallClock } from '../base/host.js';
 import { describe, readFunction, readObject } from '../base/read.js';
+import { type RunningBudget, UNLIMITED } from './core/budget.js';
 import type { Budget } from './types.js';
 
 /** The keys of a budget. */
 export const BUDGET_KEYS = ['maxIterations', 'deadlineMs', 'tolerance', 'clock'] as const;
-
-/** Within an iteration the clock is read after about this many multiplications, a microsecond or two. */
-const WORK_PER_READING = 4000;
-/** A solve aims to end this much early, which absorbs an interrupt of the processor near its end. */
-const HEADROOM_SHARE = 0.4;
-const MAX_HEADROOM_MS = 0.04;
-/** Stands for no limit. As a small integer it is never boxed. */
-const UNLIMITED = 2 ** 30 - 1;
 
 /** Throws for whatever is wrong with a budget. */
 export function checkBudget(value: unknown, field: string): void {
@@ -32,77 +25,40 @@ export function checkBudget(value: unknown, field: string): void {
   readFunction(clock, `${field}.clock`);
 }
 
-/** Measures a solve against its budget. Nothing here allocates unless the budget is at fault. */
-export class RunningBudget {
-  maxIterations: number = UNLIMITED;
-  /** NaN leaves it to the method. */
-  tolerance: number = NaN;
-  /** Whether there is a deadline, and whether it has been reached. */
-  timed: boolean = false;
-  expired: boolean = false;
-  /** Multiplications left. Only the search for a horizon sets a limit. */
-  workLeft: number = Infinity;
-
+/** Reads a budget and its clock for a solve. Nothing here allocates unless the budget is at fault. */
+export class BudgetReader {
+  private maxIterations: number = UNLIMITED;
+  private tolerance: number = NaN;
+  private deadline: number = Infinity;
   private clock: (() => number) | undefined = undefined;
   private field: string = 'budget';
-  private deadline: number = Infinity;
-  private begun: number = NaN;
   private now: number = NaN;
-  /** The longest time between two readings, which the next stretch of work is assumed to take. */
-  private longest: number = NaN;
-  /** Time kept for the work that follows the last iteration. */
-  private reserve: number = NaN;
-  private unread: number = 0;
 
-  /** Takes a budget and starts its clock. */
-  start(budget: Budget | undefined, field: string): void {
+  /** Checks a budget, and that its clock tells the time. */
+  check(budget: Budget | undefined, field: string): void {
     this.maxIterations = UNLIMITED;
     this.tolerance = NaN;
-    this.timed = this.expired = false;
+    this.deadline = Infinity;
     if (budget !== undefined) this.read(budget, field);
-    if (!this.timed) return;
+    if (this.deadline < Infinity) this.readClock();
+  }
+
+  /** Checks a budget and starts it running. */
+  start(budget: Budget | undefined, field: string, running: RunningBudget): void {
+    this.check(budget, field);
+    running.maxIterations = this.maxIterations;
+    running.tolerance = this.tolerance;
+    running.expired = false;
+    running.timed = this.deadline < Infinity;
+    if (this.deadline === Infinity) return;
+    running.deadline = this.deadline;
+    running.now = this.now;
+    running.startClock();
+  }
+
+  tellTime(running: RunningBudget): void {
     this.readClock();
-    this.begun = this.now;
-    this.longest = this.unread = 0;
-    this.reserve = Math.min(HEADROOM_SHARE * this.deadline, MAX_HEADROOM_MS);
-    this.expired = this.deadline === 0;
-  }
-
-  /** Whether the solve may be cut short, so that every iteration must leave a plan worth returning. */
-  isLimited(): boolean {
-    return this.timed || this.maxIterations < UNLIMITED;
-  }
-
-  /** Whether there is time for about `work` more multiplications. */
-  allows(work: number): boolean {
-    if ((this.workLeft -= work) < 0) this.expired = true;
-    if (!this.timed || this.expired) return !this.expired;
-    this.unread += work;
-    return this.unread < WORK_PER_READING || this.hasTime();
-  }
-
-  /** Reads the clock, and tells whether another stretch of work fits before the deadline. */
-  hasTime(): boolean {
-    if (!this.timed || this.expired) return !this.expired;
-    const before = this.now;
-    this.readClock();
-    this.unread = 0;
-    if (this.now - before > this.longest) this.longest = this.now - before;
-    this.expired = this.now - this.begun + this.longest + this.reserve >= this.deadline;
-    return !this.expired;
-  }
-
-  /** Keeps the time since the last reading in reserve, for work that must be done again at the end. */
-  reserveLastStretch(): void {
-    if (!this.timed || this.expired) return;
-    const before = this.now;
-    this.readClock();
-    this.reserve += this.now - before;
-  }
-
-  /** Whether half of the time for iterations had gone at the last reading. */
-  halfSpent(): boolean {
-    return this.timed && 2 * (this.now - this.begun) > this.deadline - this.reserve;
+    running.now = this.now;
   }
 
   private read(budget: Budget, field: string): void {
@@ -127,7 +83,6 @@ export class RunningBudget {
     if ('deadlineMs' in budget && budget.deadlineMs !== undefined) {
       if (typeof budget.deadlineMs !== 'number' || !(budget.deadlineMs >= 0)) checkBudget(budget, field);
       this.deadline = budget.deadlineMs;
-      this.timed = this.deadline < Infinity;
       this.clock = clock;
       this.field = field;
     }

@@ -22,7 +22,7 @@ const WORK_PER_ENTRY = 200;
 /** Solves from the terminal law, with no budget, until there is a plan or a proof that there is none. */
 export function findFirstPlan(search: Search): boolean {
   beginAfresh(search);
-  while (!search.isRefuted() && search.advance());
+  search.loop.run(true);
   return search.incumbent.feasible;
 }
 
@@ -61,7 +61,7 @@ function shortestHorizon(failed: Search, target: PlainTarget): Bracket {
     Math.floor(LIMITS.tableEntries / perStage),
   );
   let workLeft = MAX_WORK;
-  let hopeless = !failed.blamesTerminal();
+  let hopeless = !failed.loop.blamesTerminal();
   const stretched = (horizon: number): Formulation => ({ ...formulation, horizon });
   const redesigned = (horizon: number): Formulation | undefined => {
     const effort = new Effort(undefined, workLeft / DESIGN_SLOWER);
@@ -98,11 +98,11 @@ function shortestHorizon(failed: Search, target: PlainTarget): Bracket {
         outlook,
         goal: longer.tracking?.goal(target) ?? longer.goal,
       });
-      search.budget.workLeft = workLeft;
+      search.workspace.budget.workLeft = workLeft;
       const found = findFirstPlan(search);
-      workLeft = search.budget.workLeft;
-      hopeless = search.isRefuted() && !search.blamesTerminal();
-      return found || (search.isRefuted() ? false : undefined);
+      workLeft = search.workspace.budget.workLeft;
+      hopeless = search.loop.isRefuted() && !search.loop.blamesTerminal();
+      return found || (search.loop.isRefuted() ? false : undefined);
     };
 
   // A disturbance makes the terminal set shrink as the horizon grows. A polyhedron that has not shrunk rules horizons out.
@@ -141,7 +141,7 @@ export function noFirstPlan(search: Search, target: PlainTarget, field: string):
   const none =
     (loop.problem.disturbance ? '' : ` Or use ${NO_TERMINAL}`) +
     (fellBack(search.programme) ? ` Note that ${FALLBACK}` : '');
-  if (!search.isRefuted()) {
+  if (!search.loop.isRefuted()) {
     const advice =
       'the first plan has more active constraints than the solver can hold. Shorten the horizon.';
     return new ReapError('LIMIT_EXCEEDED', 'horizon', advice);

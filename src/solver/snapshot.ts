@@ -1,9 +1,9 @@
 import type { Goal } from '../design/tracking.js';
 import type { Outlook } from '../forecast/outlook.js';
 import { copy, floats, toArray } from '../linalg/flat.js';
-import type { Shape } from './kernels/types.js';
-import { StoredRows } from './methods/working-set.js';
-import { Plan } from './problem/plan.js';
+import type { Plan } from './core/plan.js';
+import type { Shape } from './core/tables.js';
+import { StoredRows } from './stored-rows.js';
 import type { Solution, Status } from './types.js';
 
 /** Where a plan starts: the state, the input before it, and what it heads for. */
@@ -18,6 +18,32 @@ export interface Start {
   wanted?: Float64Array;
 }
 
+/** What is kept of a plan. */
+export class StoredPlan {
+  length: number = 0;
+  squared: number = NaN;
+  cost: number = NaN;
+  softViolation: number = NaN;
+  feasible: boolean = false;
+  readonly z: Float64Array;
+
+  constructor(private readonly sizes: Shape) {
+    this.z = floats(sizes.steady + sizes.horizon * sizes.inputs);
+  }
+
+  /** Becomes a copy of `plan`. */
+  take(plan: Plan): void {
+    const { z, sizes } = this;
+    const { z: from, length } = plan;
+    for (let i = sizes.steady + Math.max(length, this.length) * sizes.inputs - 1; i >= 0; i--) z[i] = from[i];
+    this.length = length;
+    this.squared = plan.squared;
+    this.cost = plan.cost;
+    this.softViolation = plan.softViolation;
+    this.feasible = plan.feasible;
+  }
+}
+
 /** The result of a solve, and the warm start of the next. It is all that a controller keeps of the solver. */
 export class Snapshot {
   state: Float64Array;
@@ -25,7 +51,7 @@ export class Snapshot {
   goal: Goal;
   /** The same start in the solver's coordinates. */
   start: Float64Array;
-  readonly plan: Plan;
+  readonly plan: StoredPlan;
   /** The plan's first input, within its bounds. */
   readonly first: Float64Array;
   readonly active: StoredRows = new StoredRows();
@@ -54,7 +80,7 @@ export class Snapshot {
     this.goal = like.goal;
     this.path = floats(0);
     this.start = floats(shape.states);
-    this.plan = new Plan(floats(shape.steady + shape.horizon * shape.inputs), shape);
+    this.plan = new StoredPlan(shape);
   }
 
   /** Makes room for the path, once. */
@@ -97,11 +123,14 @@ export class Snapshot {
   /** Makes the plan the terminal law alone, which is optimal. */
   setAtRest(): void {
     const { plan, active } = this;
-    if (plan.length > 0) plan.clear();
+    if (plan.length > 0) {
+      for (let i = 0; i < plan.length * this.first.length; i++) plan.z[i] = 0;
+      plan.squared = plan.cost = plan.length = 0;
+    }
     this.status = 'optimal';
     plan.feasible = true;
     active.ellipsoid = false;
-    active.size = active.knownCount = active.factor.size = active.ellipsoidMultiplier = this.lowerBound = 0;
+    active.size = active.knownCount = active.factored = active.ellipsoidMultiplier = this.lowerBound = 0;
     this.forgetEffort();
   }
 

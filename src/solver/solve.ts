@@ -45,15 +45,15 @@ function begin(
   const solver = solverOf(start.outlook?.programme ?? programme);
   start.readState(x, 'x');
   const search = solver.take();
-  search.budget.start(warmStart === undefined ? undefined : (limits as Budget), 'options');
+  search.limit(warmStart === undefined ? undefined : (limits as Budget), 'options');
   const inputs = start.readOptions(programme, 0, initialInput, warmStart);
   start.fillQueue(programme);
   const snapshot = new Snapshot(search.tables.shape, start);
   search.coordinates.place(start);
   beginAfresh(search, inputs);
-  while (inputs === undefined && search.advance());
+  if (inputs === undefined) search.loop.run(false);
   return {
-    advance: () => search.advance(),
+    advance: () => search.loop.advance(),
     report() {
       search.conclude(snapshot);
       if (inputs === undefined) snapshot.forgetEffort();

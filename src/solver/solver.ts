@@ -1,7 +1,7 @@
 import type { Programme } from '../design/programme.js';
 import { sameValues } from '../linalg/flat.js';
 import type { PlainTarget } from '../model/target.js';
-import { RunningBudget } from './budget.js';
+import { BudgetReader } from './budget.js';
 import { Shortcut } from './problem/shortcut.js';
 import { findFirstPlan, noFirstPlan } from './refusal.js';
 import { Search } from './search.js';
@@ -17,6 +17,13 @@ export interface FirstPlan {
   field: string;
 }
 
+/** Runs one iteration if there is one to run, and adds its step size to the `trace`. */
+function advance({ loop, workspace }: Search, trace: number[] | undefined): boolean {
+  if (!loop.advance()) return false;
+  trace?.push(workspace.progress.sigma);
+  return true;
+}
+
 /**
  * The solver of one programme: it takes a start, a warm start and a budget, and gives a plan. Its users take turns
  * with one search. A second is built only while the first is busy, in a paused `iterate` or under a `clock` that calls in.
@@ -24,7 +31,7 @@ export interface FirstPlan {
 export class Solver {
   private idle: Search | undefined;
   private readonly shortcut: Shortcut | undefined;
-  private readonly unspent: RunningBudget = new RunningBudget();
+  private readonly unspent: BudgetReader = new BudgetReader();
 
   constructor(readonly programme: Programme) {
     this.idle = new Search(programme);
@@ -37,11 +44,11 @@ export class Solver {
     const search = this.take();
     try {
       search.coordinates.place(start);
-      search.budget.start(undefined, 'budget');
+      search.limit(undefined, 'budget');
       if (warmStart !== undefined) beginAfresh(search, warmStart);
       if (!(warmStart && search.incumbent.feasible) && !findFirstPlan(search)) {
         if (!recover && this.programme.formulation) throw noFirstPlan(search, target, field);
-        while (search.advance());
+        search.loop.run(false);
       }
       const snapshot = spent ?? new Snapshot(search.tables.shape, start);
       search.conclude(snapshot);
@@ -65,7 +72,7 @@ export class Solver {
       sameValues(start.previous, last.previous);
     const nearRest = this.shortcut !== undefined && last.plan.length <= shift && !last.hasPath;
     // A budget that is not spent is still checked.
-    if (budget !== undefined && (solved || nearRest)) this.unspent.start(budget, 'budget');
+    if (budget !== undefined && (solved || nearRest)) this.unspent.check(budget, 'budget');
     if (!solved && !(nearRest && this.followLaw(start, last))) this.search(start, last, shift, budget, trace);
   }
 
@@ -88,16 +95,16 @@ export class Solver {
   ): void {
     const search = this.take();
     try {
-      search.budget.start(budget, 'budget');
+      search.limit(budget, 'budget');
       search.coordinates.place(start);
-      search.trace = trace;
       beginShifted(search, last, shift);
       if (start.wanted !== undefined) {
         // A wish would outbid the prices of recovery, so it waits for a feasible plan.
-        while (!search.incumbent.feasible && search.advance());
+        while (!search.incumbent.feasible && advance(search, trace));
         if (search.incumbent.feasible) search.pursue(start.wanted);
       }
-      while (search.advance());
+      if (trace === undefined) search.loop.run(false);
+      else while (advance(search, trace));
       search.conclude(last);
     } finally {
       this.giveBack(search);
@@ -147,7 +154,6 @@ export class Solver {
   }
 
   giveBack(search: Search): void {
-    search.trace = undefined;
     this.idle = search;
   }
 

@@ -5,9 +5,6 @@ import { apply, plus } from '../linalg/dense.js';
 import type { Search } from './search.js';
 import type { Snapshot } from './snapshot.js';
 
-/** A safety filter's plan may end at any steady state, which a small Lyapunov set leaves room for. */
-const ANYWHERE = { radius: 0 };
-
 /** With tracking: a steady state whose terminal set holds a plan's last ξ, which is given in the user's terms. */
 function restAt({ programme, coordinates }: Search, last: number[]): Pick<Goal, 'theta' | 'radius'> {
   const { preview, goal } = coordinates;
@@ -18,11 +15,13 @@ function restAt({ programme, coordinates }: Search, last: number[]): Pick<Goal, 
 
 /** Begins from the law alone, or from the user's inputs. */
 export function beginAfresh(search: Search, inputs?: number[][]): void {
-  const { coordinates, incumbent, radius } = search;
+  const { coordinates, incumbent, workspace } = search;
+  const { radius } = search.loop;
   const { shape, buffers } = search.tables;
   incumbent.clear();
-  search.set.clear();
-  radius.take(coordinates.goal);
+  workspace.set.clear();
+  radius.wanted = coordinates.goal.radius;
+  radius.take();
   if (inputs === undefined) return search.begin();
 
   coordinates.impose(inputs, incumbent);
@@ -33,22 +32,23 @@ export function beginAfresh(search: Search, inputs?: number[][]): void {
       plus(Array.from(end), coordinates.origin.subarray(shape.horizon * coordinates.stride)),
     );
     rest.theta.forEach((entry, i) => (incumbent.z[i] = entry - buffers.start[shape.steadyAt + i]));
-    radius.take(rest);
+    radius.wanted = rest.radius;
+    radius.take();
     coordinates.impose(inputs, incumbent);
   }
   incumbent.measure();
   // Writing the plan out at the end takes about as long as reading these inputs in.
-  search.budget.reserveLastStretch();
+  workspace.budget.reserveLastStretch();
   search.begin();
 }
 
 /**
  * Begins from a stored plan, moved on by `shift` stages (0 or 1). Where one stage repeats, v loses its first entry and
  * gains a zero, which is the terminal law. Otherwise the plan is carried over as a policy, so that no change of the cost
- * changes it. The rows in play and their multipliers move with it.
+ * changes it.
  */
 export function beginShifted(search: Search, from: Snapshot, shift: number): void {
-  const { incumbent: plan, radius, coordinates } = search;
+  const { incumbent: plan, coordinates } = search;
   const { shape, buffers } = search.tables;
   const { steady, steadyAt } = shape;
   const source = from.plan.z;
@@ -60,14 +60,12 @@ export function beginShifted(search: Search, from: Snapshot, shift: number): voi
     coordinates.steady?.hold(plan.z, from.shift, coordinates.preview?.shift);
     coordinates.follow(from, shift, plan);
   } else {
-    plan.length = Math.max(0, from.plan.length - shift);
-    for (let i = steady, end = plan.entries(); i < end; i++) plan.z[i] = source[i + shift * shape.inputs];
+    const { z } = plan;
+    const length = (plan.length = Math.max(0, from.plan.length - shift));
+    for (let i = steady, end = steady + length * shape.inputs; i < end; i++)
+      z[i] = source[i + shift * shape.inputs];
   }
-  plan.measure();
-  search.set.load(from.active, shift === 1);
-  radius.take(from);
-  if (radius.varies) radius.follow(coordinates.from.wanted ? ANYWHERE : coordinates.goal, plan);
-  search.begin(from, shift);
+  search.resume(from, shift);
 }
 
 /** Gives a path that was planned under another design this one's steady state, and its terminal law after the end. */

@@ -1,9 +1,10 @@
 // The factor and the table of products, against sums written out here.
 import { describe, expect, it } from 'vitest';
 import { resolveDesign } from '../../src/design/design.js';
-import { Factor, StoredFactor } from '../../src/solver/methods/factor.js';
-import { Products } from '../../src/solver/methods/products.js';
+import { Factor } from '../../src/solver/core/methods/factor.js';
+import { Products } from '../../src/solver/core/methods/products.js';
 import { buildTables } from '../../src/solver/problem/tables.js';
+import { headsOf, StoredRows } from '../../src/solver/stored-rows.js';
 import { add, apply, largest, random, range } from '../support/numbers.js';
 import { cart } from '../support/problems.js';
 
@@ -29,12 +30,14 @@ function miss(factor, rows) {
 
 describe('a factor', () => {
   it('stays right as rows come and go, and as it is passed on at every size', () => {
-    const [rng, stored, factor, rows] = [random(1), new StoredFactor(), new Factor(), []];
+    const [rng, stored, factor, rows] = [random(1), new StoredRows(), new Factor(60), []];
+    const [heads, stages] = [headsOf(factor.L), {}];
     const check = () => {
       expect(miss(factor, rows)).toBeLessThan(1e-10);
-      const heir = new Factor();
-      factor.store(stored);
-      heir.load(stored);
+      const heir = new Factor(60);
+      stored.takeFactor({ factor }, heads, stages);
+      heir.L.set(stored.L);
+      heir.size = stored.factored;
       heir.vector.fill(1);
       heir.solveAnew();
       expect(miss(heir, rows)).toBeLessThan(1e-10);
@@ -55,23 +58,23 @@ describe('a factor', () => {
 
 describe('the table of products', () => {
   it('gives the bits of a new product, also when it is full or the gradients have changed', () => {
-    const tables = buildTables(resolveDesign(cart({ horizon: 200 })).programme.formulation, false, false);
-    const { buffers, kernels, norms, shape } = tables;
-    const ids = range(shape.ids).filter((id) => norms[id] > 0);
+    const { formulation } = resolveDesign(cart({ horizon: 200 })).programme;
+    const tables = buildTables(formulation, false, false, (blank) => blank);
+    const { buffers, kernels, shape } = tables;
+    const ids = range(shape.ids).filter((id) => buffers.norms[id] > 0);
     expect(ids.length).toBeGreaterThan(256);
-    tables.gradients = { version: 0 };
     const [products, rng, found] = [new Products(tables), random(2), new Float64Array(13)];
     for (let round = 0; round < 3000; round++) {
       if (round % 700 === 100) {
         buffers.impulse.forEach((entry, i) => (buffers.impulse[i] = 1.5 * entry));
-        tables.gradients.version++;
+        tables.version++;
       }
       if (round % 50 === 0) products.begin();
       const among = round % 1000 < 800 ? ids.slice(0, 20) : ids;
-      buffers.rows.set(range(10).map(() => 2 * rng.pick(among) + rng.pick([0, 1])));
+      const rows = Int32Array.from(range(10), () => 2 * rng.pick(among) + rng.pick([0, 1]));
       const id = rng.pick(among);
-      products.write(id, buffers.rows, 10, found, 3);
-      kernels.gram(id, buffers.rows, 10, buffers.column);
+      products.write(id, rows, 10, found, 3);
+      kernels.gram(id, rows, 10, buffers.column);
       expect([...found.subarray(3)]).toEqual([...buffers.column.subarray(0, 10)]);
     }
   });

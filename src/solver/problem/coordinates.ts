@@ -2,9 +2,10 @@ import type { Actuators } from '../../constraints/actuators.js';
 import type { Programme } from '../../design/programme.js';
 import type { Goal } from '../../design/tracking.js';
 import { copy, floats } from '../../linalg/flat.js';
-import type { Snapshot, Start } from '../snapshot.js';
-import type { Tables } from './layout.js';
-import type { Plan } from './plan.js';
+import type { Plan } from '../core/plan.js';
+import type { Tables } from '../core/tables.js';
+import type { Snapshot, Start, StoredPlan } from '../snapshot.js';
+import type { Housing } from './layout.js';
 import { Preview } from './preview.js';
 import { Stages } from './stages.js';
 import { SteadyChoice } from './steady-state.js';
@@ -34,10 +35,10 @@ export class Coordinates {
   private readonly input: Float64Array;
   private readonly before: Float64Array;
 
-  constructor({ formulation, staging, problem, filters = false }: Programme) {
-    this.stages = formulation ? undefined : new Stages(staging!);
+  constructor({ formulation, staging, problem, filters = false }: Programme, house: Housing) {
+    this.stages = formulation ? undefined : new Stages(staging!, house);
     const tables = (this.tables =
-      this.stages?.tables ?? buildTables(formulation!, staging !== undefined, filters));
+      this.stages?.tables ?? buildTables(formulation!, staging !== undefined, filters, house));
     const { steadyAt: size, inputs } = tables.shape;
     this.steady = formulation?.tracking && new SteadyChoice(formulation.tracking, tables);
     this.preview = formulation && staging && new Preview(formulation, staging, tables);
@@ -69,7 +70,7 @@ export class Coordinates {
   /** What stays the same object for as long as the rows' gradients and weights do. There is none under a wish or changing models. */
   matrices(): object | undefined {
     const { outlook, sample } = this.from;
-    if (this.stages === undefined) return this.tables.wishes.length === 0 ? this.origin : undefined;
+    if (this.stages === undefined) return this.tables.shape.wishes === 0 ? this.origin : undefined;
     const { plants } = outlook!;
     return sample >= plants.from + plants.rows - 1 ? outlook : undefined;
   }
@@ -185,7 +186,7 @@ export class Coordinates {
   }
 
   /** Puts a stored plan's first two stages into `spare`, and rolls the first out into `change`. */
-  private rollFirstStage(start: Float64Array, { z }: Plan): void {
+  private rollFirstStage(start: Float64Array, { z }: StoredPlan): void {
     const { shape, buffers, kernels } = this.tables;
     const { spare, change } = buffers;
     for (let i = shape.steady + 2 * shape.inputs - 1; i >= 0; i--) spare[i] = i < z.length ? z[i] : 0;

@@ -5,9 +5,11 @@ import { Course } from '../../forecast/course.js';
 import { Law } from '../../forecast/law.js';
 import type { Outlook } from '../../forecast/outlook.js';
 import { floats } from '../../linalg/flat.js';
-import { PANEL } from '../kernels/types.js';
+import { PANEL } from '../core/rows.js';
+import type { Tables } from '../core/tables.js';
 import type { Start } from '../snapshot.js';
-import { placeSignals, type Tables } from './layout.js';
+import { placeSignals } from './layout.js';
+import { distinctFaces } from './tables.js';
 
 /**
  * With a terminal set: what a forecast does to the tables. The stage that repeats stays. The steady state moves with the
@@ -31,12 +33,13 @@ export class Preview {
   private readonly onD: Float64Array;
 
   constructor(
-    { loop, tracking, centre, goal }: Formulation,
+    formulation: Formulation,
     staging: Staging,
     private readonly tables: Tables,
   ) {
     const { states, size, inputs, disturbances } = staging;
-    const { shape, buffers, terminalSignals } = tables;
+    const { loop, tracking, centre, goal } = formulation;
+    const { shape, buffers } = tables;
     const asStage = <Entry>(point: Entry[]): Entry[] => [...point.slice(0, size), ...point.slice(states)];
     this.law = new Law(staging, loop);
     this.course = new Course(staging, this.law);
@@ -52,7 +55,7 @@ export class Preview {
     this.onD.set(
       [
         ...tracking!.limits.map(({ onD }) => onD),
-        ...terminalSignals.map((i) => tracking!.steadyOnD.getRow(i)),
+        ...distinctFaces(formulation).map(({ signal }) => tracking!.steadyOnD.getRow(signal)),
       ].flat(),
     );
   }

@@ -2,15 +2,9 @@ import { overflow } from '../../base/errors.js';
 import type { Staging } from '../../design/staging.js';
 import type { Law } from '../../forecast/law.js';
 import { product } from '../../linalg/flat.js';
-import { ACTUATOR, BLOCK, INSET, PANEL, SOFT, STAGE } from '../kernels/types.js';
-import {
-  emptyTables,
-  type Gradients,
-  padded,
-  placeSignals,
-  type Tables,
-  writeTerminalRow,
-} from './layout.js';
+import { ACTUATOR, BLOCK, INSET, PANEL, SOFT, STAGE } from '../core/rows.js';
+import type { Tables } from '../core/tables.js';
+import { emptyTables, type Housing, padded, placeSignals, writeTerminalRow } from './layout.js';
 
 /** A squared norm this small against its terms has cancelled, so no plan moves the row. */
 const CANCELLED = 1e-14;
@@ -18,14 +12,12 @@ const CANCELLED = 1e-14;
 const LARGEST = 1e200;
 
 /** The tables of stages that differ. A row's gradient is one pass back through them, made when it is first needed. */
-export class StageTables implements Gradients {
+export class StageTables {
   readonly tables: Tables;
-  version: number = 0;
   /** For each signal, its place in a stage, and its id after the last stage where it has one. */
   readonly places: number[];
   readonly lastIds: number[];
 
-  private readonly known: Uint8Array;
   /** By rows: the signals and then the next state, over [ξ; u] and over [ξ; v]. */
   private readonly open: Float64Array;
   private readonly closed: Float64Array;
@@ -33,7 +25,7 @@ export class StageTables implements Gradients {
   private readonly X: Float64Array;
   private readonly rowsX: Float64Array;
 
-  constructor({ size, inputs, horizon, controlHorizon, signals }: Staging) {
+  constructor({ size, inputs, horizon, controlHorizon, signals }: Staging, house: Housing) {
     const { places, width, movers } = placeSignals(signals, size);
     const firstFace = (horizon + 1) * width;
     let next = firstFace;
@@ -43,7 +35,7 @@ export class StageTables implements Gradients {
     const lengthAt = (stage: number): number => Math.min(stage + 1, controlHorizon) * inputs;
     let impulses = 0;
     for (let s = 0; s <= horizon; s++) impulses += signals.length * lengthAt(s);
-    const sizes = {
+    const shape = {
       states: size,
       inputs,
       steady: 0,
@@ -51,15 +43,24 @@ export class StageTables implements Gradients {
       horizon,
       width,
       actuators: movers.length / 2,
+      endsEarly: 0,
+      staged: 1,
+      firstFace,
+      firstAxis: ids,
+      ids,
+      axes: 0,
+      unknowns: controlHorizon * inputs,
+      bounded: horizon * signals.length,
+      soft: horizon * signals.filter(({ soft }) => soft).length,
+      firstWish: 0,
+      wishes: 0,
     };
-    const shape = { ...sizes, endsEarly: 0, staged: 1, firstFace, firstAxis: ids, ids };
-    const tables = (this.tables = emptyTables(shape, impulses, 0, controlHorizon * inputs));
+    const tables = (this.tables = emptyTables(shape, impulses, house));
     const { buffers } = tables;
-    tables.gradients = this;
     buffers.movers.set(movers);
     buffers.scalars[INSET] = 0;
 
-    let offset = 0;
+    let [offset, softs] = [0, 0];
     signals.forEach(({ kind, late, soft }, i) => {
       for (let s = late ? 1 : 0; s < (late ? horizon + 1 : horizon); s++) {
         const id = s < horizon ? s * width + places[i] : this.lastIds[i];
@@ -67,37 +68,22 @@ export class StageTables implements Gradients {
         [buffers.offsets[id], buffers.lengths[id]] = [offset, lengthAt(late ? s - 1 : s)];
         offset += buffers.lengths[id];
         tables.shifted[id] = s > 0 ? (s - 1) * width + places[i] : -1;
-        if (soft) tables.softIds.push(id);
+        if (soft) tables.softIds[softs++] = id;
       }
     });
-    this.known = new Uint8Array(ids);
     [this.open, this.closed, this.X, this.rowsX] = [0, 1, 2, 3].map(
       () => new Float64Array((signals.length + size) * (size + inputs)),
     );
   }
 
-  ensure(id: number): void {
-    if (this.known[id] === 1) return;
-    const { shape, buffers, kernels, norms } = this.tables;
-    const { change, direction, impulse } = buffers;
-    change.fill(0);
-    change[id] = 1;
-    kernels.adjoint(direction, Math.min(shape.horizon, ((id / shape.width) | 0) + 1));
-    let squared = 0;
-    for (let i = 0, at = buffers.offsets[id], end = buffers.lengths[id]; i < end; i++) {
-      squared += (impulse[at + i] = direction[i]) * direction[i];
-    }
-    if (squared > 0) norms[id] = Math.sqrt(squared);
-    this.known[id] = 1;
-  }
-
   /** Writes every stage under a law, with the norms of its rows. */
   write({ signals, size, inputs, horizon }: Staging, law: Law): void {
     const { tables, open, X, places, lastIds } = this;
-    const { norms, spreads, shape } = tables;
+    const { spreads, shape } = tables;
+    const { norms, known } = tables.buffers;
     const width = size + inputs;
-    this.known.fill(0);
-    this.version = (this.version + 1) % 2 ** 30;
+    known.fill(0);
+    tables.version = (tables.version + 1) % 2 ** 30;
     X.fill(0);
     for (let i = 0; i < signals.length; i++)
       for (let j = 0; j < width; j++) open[i * width + j] = signals[i].row[j];
@@ -156,7 +142,8 @@ export class StageTables implements Gradients {
   /** The norms of a stage's rows, and X for the next stage. */
   private measure(s: number, signals: number): void {
     const { closed, X, rowsX, places, lastIds } = this;
-    const { shape, norms } = this.tables;
+    const { shape } = this.tables;
+    const { norms } = this.tables.buffers;
     const { states: m, inputs: p, horizon } = shape;
     product(rowsX, 0, closed, 0, m + p, 1, X, 0, signals + m, m, m);
     for (let i = 0; i < signals; i++) {

@@ -3,9 +3,10 @@ import type { Staging } from '../../design/staging.js';
 import { Course } from '../../forecast/course.js';
 import { Law } from '../../forecast/law.js';
 import type { Outlook } from '../../forecast/outlook.js';
-import { ON_EXACT_BOUND } from '../kernels/types.js';
+import { ON_EXACT_BOUND } from '../core/rows.js';
+import type { Tables } from '../core/tables.js';
 import type { Snapshot, Start } from '../snapshot.js';
-import type { Tables } from './layout.js';
+import type { Housing } from './layout.js';
 import { StageTables } from './stage-tables.js';
 
 /** A ramp is planned this much slower than its rate bound, so that rounding cannot keep its end off the input's bound. */
@@ -26,12 +27,12 @@ export class Stages {
   private readonly planned: Float64Array;
   private readonly matrices: StageTables;
 
-  constructor(staging: Staging) {
+  constructor(staging: Staging, house: Housing) {
     this.law = new Law(staging);
     this.course = new Course(staging, this.law);
     this.origin = this.course.path;
     this.planned = this.origin.slice();
-    this.matrices = new StageTables(staging);
+    this.matrices = new StageTables(staging, house);
     this.tables = this.matrices.tables;
     this.actuators = new Actuators([], staging.inputs, staging.horizon + 1);
   }

@@ -1,7 +1,7 @@
 import { Matrix, pseudoInverse } from 'ml-matrix';
 import type { Goal, Tracking } from '../../design/tracking.js';
-import { SOFT } from '../kernels/types.js';
-import type { Tables } from './layout.js';
+import { SOFT } from '../core/rows.js';
+import type { Tables } from '../core/tables.js';
 
 /**
  * The solver starts from the steady state that the goal alone would choose and works back to one within reach, which

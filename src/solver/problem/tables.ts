@@ -3,8 +3,9 @@ import type { Formulation } from '../../design/formulation.js';
 import { beside, block, dot, invertTriangular, zeros } from '../../linalg/dense.js';
 import { times } from '../../linalg/pattern.js';
 import { tailWeights } from '../../terminal/tail.js';
-import { ACTUATOR, BLOCK, PANEL, SOFT, STEADY } from '../kernels/types.js';
-import { emptyTables, padded, placeSignals, type Tables, writeTerminalRow } from './layout.js';
+import { ACTUATOR, BLOCK, PANEL, SOFT, STEADY } from '../core/rows.js';
+import type { Tables } from '../core/tables.js';
+import { emptyTables, type Housing, padded, placeSignals, writeTerminalRow } from './layout.js';
 
 /** The id of a signal at a stage of the plan or after it, if it has one there. */
 type IdAt = (stage: number) => number | undefined;
@@ -29,7 +30,8 @@ function writeStage({ shape, buffers }: Tables, { F, G, C, D }: Dynamics, places
  * the signal's reversed impulse response. A signal's spread is its largest squared norm, the same at every stage.
  */
 function writeGradients(tables: Tables, { F, G, C, D, axes }: Dynamics, ids: IdAt[], stages: number): void {
-  const { buffers, norms, spreads, shifted } = tables;
+  const { buffers, spreads, shifted } = tables;
+  const { norms } = buffers;
   const { states, inputs, steady, steadyAt, horizon, firstFace } = tables.shape;
   const [columnsOfF, columnsOfG] = [F, G].map((M) => M.transpose().to2DArray());
   [...C.to2DArray(), ...axes].forEach((first, i) => {
@@ -64,6 +66,7 @@ function writeGradients(tables: Tables, { F, G, C, D, axes }: Dynamics, ids: IdA
 /** Writes bounds and kinds. A hard row's unit is its room, and a soft row's the excess that costs 1. */
 function writeBounds(tables: Tables, { loop, centre, room }: Formulation, ids: IdAt[], stages: number): void {
   const { bounds, scales, kinds } = tables.buffers;
+  let softs = 0;
   loop.signals.forEach(({ kind, soft }, i) => {
     const rest = dot(loop.onSteady.getRow(i), centre);
     for (let stage = 0; stage < stages; stage++) {
@@ -78,7 +81,7 @@ function writeBounds(tables: Tables, { loop, centre, room }: Formulation, ids: I
       if (id < tables.shape.firstFace && (kind === 'input' || kind === 'inputRate')) kinds[id] = ACTUATOR;
       if (soft === undefined) continue;
       [kinds[id], tables.spreads[id]] = [SOFT, 1 / soft.weight];
-      tables.softIds.push(id);
+      tables.softIds[softs++] = id;
     }
   });
 }
@@ -94,7 +97,7 @@ function weighFaces({ spreads, burdens }: Tables, { faces, horizon }: Formulatio
 
 /** With tracking: the rows that keep the steady state admissible, which come first among the terminal ones. */
 function writeSteadyRows(tables: Tables, { tracking }: Formulation): void {
-  const { shape, buffers, norms, spreads, shifted } = tables;
+  const { shape, buffers, spreads, shifted } = tables;
   tracking?.limits.forEach((limit, k) => {
     const id = shape.firstFace + k;
     const row = zeros(shape.states);
@@ -107,51 +110,62 @@ function writeSteadyRows(tables: Tables, { tracking }: Formulation): void {
       1 / limit.room,
       STEADY,
     ];
-    [norms[id], spreads[id], shifted[id]] = [Math.hypot(...limit.row), dot(limit.row, limit.row), id];
+    [buffers.norms[id], spreads[id], shifted[id]] = [Math.hypot(...limit.row), dot(limit.row, limit.row), id];
   });
 }
 
+/** One face for each terminal id after the steady rows. A signal's two sides share an id. */
+export function distinctFaces({ faces }: Formulation): Formulation['faces'] {
+  return [...new Map(faces.map((face) => [`${face.signal} ${face.step}`, face])).values()];
+}
+
 /** Lays a formulation out for the kernels, with room for a forecast's `preview` if asked. Its last signals may be `wishes`. */
-export function buildTables(formulation: Formulation, preview: boolean, wishes: boolean): Tables {
+export function buildTables(
+  formulation: Formulation,
+  preview: boolean,
+  wishes: boolean,
+  house: Housing,
+): Tables {
   const { loop, horizon, omega, tracking } = formulation;
   const dynamics = dynamicsOf(formulation, preview);
   const { G, axes } = dynamics;
   const { places, width, movers } = placeSignals(loop.signals, G.rows);
   const firstFace = (horizon + 1) * width;
   const afterSteady = firstFace + (tracking?.limits.length ?? 0);
-  const keys = new Set(
-    formulation.faces.map(({ step, signal }) => (horizon + step) * width + places[signal]),
+  const terminal = distinctFaces(formulation);
+  const faces = new Map(
+    terminal.map(({ step, signal }, k) => [(horizon + step) * width + places[signal], afterSteady + k]),
   );
-  const faces = new Map([...keys].map((key, k) => [key, afterSteady + k]));
   const firstAxis = firstFace + padded(afterSteady - firstFace + faces.size, PANEL);
   const ids: IdAt[] = [
     ...places.map((place) => (s: number) => (s < horizon ? s * width + place : faces.get(s * width + place))),
     ...axes.map((_, j) => (s: number) => (s === horizon ? firstAxis + j : undefined)),
   ];
+  const steady = tracking?.Mx.columns ?? 0;
+  const isSoft = loop.signals.map(({ soft }) => soft !== undefined);
   const shape = {
     states: G.rows,
     inputs: G.columns,
-    steady: tracking?.Mx.columns ?? 0,
+    steady,
     steadyAt: loop.F.rows,
     horizon,
     width,
     actuators: movers.length / 2,
-    endsEarly: preview || loop.signals.some(({ soft }) => soft) ? 0 : 1,
+    endsEarly: preview || isSoft.includes(true) ? 0 : 1,
     staged: 0,
     firstFace,
     firstAxis,
     ids: firstAxis + padded(axes.length, PANEL),
+    axes: axes.length,
+    unknowns: steady + horizon * G.columns,
+    bounded: horizon * places.length + afterSteady - firstFace + faces.size,
+    soft: horizon * isSoft.filter(Boolean).length + terminal.filter(({ signal }) => isSoft[signal]).length,
+    firstWish: wishes ? places[places.length - G.columns] : 0,
+    wishes: wishes ? G.columns : 0,
   };
 
   const stages = horizon + omega + 1;
-  const tables = emptyTables(
-    shape,
-    ids.length * stages * shape.inputs,
-    axes.length,
-    shape.steady + horizon * shape.inputs,
-  );
-  tables.terminalSignals = [...keys].map((key) => places.indexOf(key % width));
-  if (wishes) tables.wishes = places.slice(-shape.inputs);
+  const tables = emptyTables(shape, ids.length * stages * shape.inputs, house);
   tables.buffers.movers.set(movers);
   writeStage(tables, dynamics, places);
   writeBounds(tables, formulation, ids, stages);

@@ -1,7 +1,7 @@
 import { MAX, MIN } from '../../constraints/actuators.js';
-import { RESULT, SOFT } from '../kernels/types.js';
+import type { Plan } from '../core/plan.js';
+import { RESULT, SOFT } from '../core/rows.js';
 import type { Coordinates } from './coordinates.js';
-import type { Plan } from './plan.js';
 
 /** A miss of an input's range costs this many times the rest of a plan… */
 const HEAVY = 1e6;
@@ -18,6 +18,7 @@ const OPEN = 1e5;
 
 /** The safety filter's cost: a copy of each input at the first stage has a heavy soft bound on both sides of what is wanted. */
 export class Wish {
+  private readonly ids: number[];
   /** For each input: the distance between its bounds, or else about how far it can go before some signal meets one. */
   private readonly ranges: number[];
   /** The wish, moved into the inputs' bounds; and as the rows measure it. */
@@ -27,10 +28,12 @@ export class Wish {
   private correctionsLeft: number = 0;
 
   constructor(private readonly coordinates: Coordinates) {
-    const { buffers, wishes, norms, shape } = coordinates.tables;
+    const { buffers, shape } = coordinates.tables;
+    const { norms } = buffers;
+    const wishes = (this.ids = Array.from({ length: shape.wishes }, (_, j) => shape.firstWish + j));
     const { limits } = coordinates.actuators;
     let nearest = Infinity;
-    for (let row = 0; wishes.length > 0 && row < 2 * shape.firstAxis; row++) {
+    for (let row = 0; row < 2 * shape.firstAxis; row++) {
       if (buffers.kinds[row >> 1] !== SOFT)
         nearest = Math.min(nearest, Math.abs(buffers.bounds[row]) / norms[row >> 1]);
     }
@@ -44,7 +47,8 @@ export class Wish {
 
   /** Opens the bounds. */
   withdraw(): void {
-    const { buffers, wishes } = this.coordinates.tables;
+    const { ids: wishes } = this;
+    const { buffers } = this.coordinates.tables;
     this.correctionsLeft = 0;
     for (let j = 0; j < wishes.length; j++) {
       buffers.bounds[2 * wishes[j]] = Infinity;
@@ -54,9 +58,10 @@ export class Wish {
 
   /** Sets the bounds and their weight. The cost of the `plan` in hand tells what the wish must outweigh. */
   make(wanted: Float64Array, plan: Plan): void {
-    const { ranges, inside } = this;
+    const { ranges, inside, ids: wishes } = this;
     const { tables, origin, actuators } = this.coordinates;
-    const { buffers, wishes, norms, spreads, shape } = tables;
+    const { buffers, spreads, shape } = tables;
+    const { norms } = buffers;
     const widest = Math.max(...ranges);
     let past = 0;
     let spread = Infinity;
@@ -86,7 +91,8 @@ export class Wish {
    */
   correct(plan: Plan): boolean {
     if (this.correctionsLeft === 0) return false;
-    const { buffers, kernels, wishes } = this.coordinates.tables;
+    const { ids: wishes } = this;
+    const { buffers, kernels } = this.coordinates.tables;
     let largest = 0;
     for (let j = 0; j < wishes.length; j++) {
       kernels.evaluate(wishes[j], plan.z, plan.length);

@@ -1,8 +1,10 @@
-import type { Shape } from '../kernels/types.js';
+import { clear, copy } from './kernels/algebra.js';
+import type { int } from './portable.js';
+import type { Shape } from './tables.js';
 
 /** A plan in the solver's coordinates. Every entry of `z` from stage `length` on is zero. */
 export class Plan {
-  length: number = 0;
+  length: int = 0;
   /** ‖z‖², and that with the cost of soft bounds: the part of the cost that the plan decides. */
   squared: number = NaN;
   cost: number = NaN;
@@ -13,28 +15,26 @@ export class Plan {
   /** Whether `offer` has replaced the warm start. */
   accepted: boolean = false;
 
-  constructor(
-    readonly z: Float64Array,
-    private readonly shape: Shape,
-  ) {}
+  readonly z: Float64Array;
+
+  constructor(private readonly shape: Shape) {
+    this.z = new Float64Array(shape.steady + shape.horizon * shape.inputs);
+  }
 
   /** How many entries may differ from zero. */
-  entries(): number {
+  entries(): int {
     return this.shape.steady + this.length * this.shape.inputs;
   }
 
   /** The terminal law from the first stage on. */
   clear(): void {
-    const { z } = this;
-    for (let i = this.entries() - 1; i >= 0; i--) z[i] = 0;
-    this.length = this.squared = this.cost = 0;
+    clear(this.z, 0, this.entries());
+    this.squared = this.cost = this.length = 0;
   }
 
   /** Becomes a copy of `other`. */
   copy(other: Plan): void {
-    const { z } = this;
-    const source = other.z;
-    for (let i = Math.max(this.entries(), other.entries()) - 1; i >= 0; i--) z[i] = source[i];
+    copy(this.z, 0, other.z, 0, Math.max(this.entries(), other.entries()));
     this.length = other.length;
     this.squared = other.squared;
     this.cost = other.cost;
@@ -46,7 +46,7 @@ export class Plan {
   /** Brings `squared` up to date, and `cost` as far as no row adds to it. */
   measure(): void {
     const { z } = this;
-    let squared = 0;
+    let squared = 0.0;
     for (let i = this.entries() - 1; i >= 0; i--) squared += z[i] * z[i];
     this.cost = this.squared = squared;
   }

@@ -1,64 +1,74 @@
-import type { Tables } from '../problem/layout.js';
-import { StoredFactor } from './factor.js';
+import type { int } from '../portable.js';
+import type { Tables } from '../tables.js';
 
 /** The most rows in play, whose factor then holds 64 MB; and how many more hard rows than there are unknowns. */
 const MAX_ROWS = 4000;
 const MAX_SURPLUS = 400;
 /** A count wraps here, while it is still a small integer. */
-const MAX_COUNT = 2 ** 30 - 1;
+const MAX_COUNT = 0x3fffffff;
 
-/** Rows in play with their multipliers. */
-export class ActiveRows {
-  size: number = 0;
-  /** Whether the ellipsoid is in play, and its multiplier on the excess. */
+/** The rows that the sample before ended with. They are copied in before a solve begins. */
+export class EarlierRows {
+  size: int = 0;
   ellipsoid: boolean = false;
   ellipsoidMultiplier: number = NaN;
-
-  constructor(
-    public rows: Int32Array = new Int32Array(0),
-    /** Half the Lagrange multipliers, negative for lower bounds: at the optimum z = −Σ multiplier·gradient. */
-    public multipliers: Float64Array = new Float64Array(0),
-  ) {}
-}
-
-/** The rows that a solve ended with, and the factor of the first of them. */
-export class StoredRows extends ActiveRows {
-  readonly factor: StoredFactor = new StoredFactor();
+  readonly rows: Int32Array;
+  readonly multipliers: Float64Array;
+  /** How many of the first rows have a factor that still holds, and how many samples have passed that on. */
+  factored: int = 0;
+  age: int = 0;
   /** The rows that repairs under a budget have had in play, since the last sample with none. */
-  known: Int32Array = new Int32Array(0);
-  knownCount: number = 0;
+  readonly known: Int32Array;
+  knownCount: int = 0;
+
+  constructor(capacity: int, ids: int) {
+    this.rows = new Int32Array(capacity);
+    this.multipliers = new Float64Array(capacity);
+    this.known = new Int32Array(2 * ids + 1);
+  }
 }
 
 /** The rows in play during a solve, which both methods share. */
-export class WorkingSet extends ActiveRows {
-  readonly capacity: number;
+export class WorkingSet {
+  size: int = 0;
+  readonly capacity: int;
+  readonly rows: Int32Array;
+  /** Half the Lagrange multipliers, negative for lower bounds: at the optimum z = −Σ multiplier·gradient. */
+  readonly multipliers: Float64Array;
+  /** Whether the ellipsoid is in play, and its multiplier on the excess. */
+  ellipsoid: boolean = false;
+  ellipsoidMultiplier: number = NaN;
+  readonly earlier: EarlierRows;
+  /** The rows that have been in play in this solve, and whether that list goes on to the next. */
+  readonly used: Int32Array;
+  usedCount: int = 0;
+  remembers: boolean = false;
+
   private readonly members: Uint8Array;
   /** For each row, the last solve in which it was in play. */
-  private readonly lastUsed: Uint32Array;
-  private solves: number = 0;
-  /** The same rows for this solve as a list, and whether it goes on to the next. */
-  private readonly used: Int32Array;
-  private usedCount: number = 0;
-  private remembers: boolean = false;
+  private readonly lastUsed: Int32Array;
+  private solves: int = 0;
   /** Room for a multiplier under its row. */
   private readonly aside: Float64Array;
 
   constructor(private readonly tables: Tables) {
-    super(tables.buffers.rows, tables.buffers.multipliers);
-    const { shape, unknowns, softIds } = tables;
-    this.aside = new Float64Array(2 * shape.ids);
-    this.capacity = Math.min(shape.ids, MAX_ROWS, unknowns + softIds.length + MAX_SURPLUS);
-    this.lastUsed = new Uint32Array(2 * shape.ids + 1);
-    this.used = new Int32Array(2 * shape.ids + 1);
-    this.members = new Uint8Array(2 * shape.ids + 1);
+    const { ids, bounded, unknowns, soft } = tables.shape;
+    this.capacity = Math.min(ids, 2 * bounded + 1, MAX_ROWS, unknowns + soft + MAX_SURPLUS);
+    this.rows = new Int32Array(this.capacity);
+    this.multipliers = new Float64Array(this.capacity);
+    this.earlier = new EarlierRows(this.capacity, ids);
+    this.aside = new Float64Array(2 * ids);
+    this.lastUsed = new Int32Array(2 * ids + 1);
+    this.used = new Int32Array(2 * ids + 1);
+    this.members = new Uint8Array(2 * ids + 1);
   }
 
-  has(row: number): boolean {
+  has(row: int): boolean {
     return this.members[row] === 1;
   }
 
   /** Adds a row with a multiplier of zero, or the ellipsoid. False if it is there or the set is full. */
-  add(row: number): boolean {
+  add(row: int): boolean {
     const round = row === 2 * this.tables.shape.ids;
     if (round ? this.ellipsoid : this.members[row] === 1 || this.size === this.capacity) return false;
     this.note(row);
@@ -70,7 +80,7 @@ export class WorkingSet extends ActiveRows {
   }
 
   /** Adds again those of `count` rows that were in play earlier in this solve, or are remembered. False if there is none. */
-  restore(rows: Int32Array, count: number): boolean {
+  restore(rows: Int32Array, count: int): boolean {
     let restored = false;
     for (let k = 0; k < count; k++)
       if (this.lastUsed[rows[k]] === this.solves && this.carry(rows[k])) restored = true;
@@ -78,18 +88,19 @@ export class WorkingSet extends ActiveRows {
   }
 
   /** Lets `restore` take the rows of earlier repairs too. An error that lasts breaks each warm start in the same way. */
-  remember({ known, knownCount }: StoredRows): void {
+  remember(): void {
+    const { known, knownCount } = this.earlier;
     this.remembers = true;
     for (let k = 0; k < knownCount; k++) this.note(known[k]);
   }
 
-  private note(row: number): void {
+  private note(row: int): void {
     if (this.lastUsed[row] !== this.solves) this.used[this.usedCount++] = row;
     this.lastUsed[row] = this.solves;
   }
 
   /** Removes the row at `position`, keeping the others in order. */
-  remove(position: number): void {
+  remove(position: int): void {
     const { rows, multipliers } = this;
     this.members[rows[position]] = 0;
     this.size--;
@@ -100,7 +111,7 @@ export class WorkingSet extends ActiveRows {
   }
 
   /** Keeps the first `size` rows. */
-  truncate(size: number): void {
+  truncate(size: int): void {
     while (this.size > size) this.members[this.rows[--this.size]] = 0;
   }
 
@@ -108,11 +119,12 @@ export class WorkingSet extends ActiveRows {
     this.truncate(0);
     this.solves = (this.solves % MAX_COUNT) + 1;
     this.ellipsoid = this.remembers = false;
-    this.usedCount = this.ellipsoidMultiplier = 0;
+    this.ellipsoidMultiplier = this.usedCount = 0;
   }
 
-  /** Becomes the stored set; with `shift`, as it reads one sample later. */
-  load(from: ActiveRows, shift: boolean): void {
+  /** Becomes the earlier set; with `shift`, as it reads one sample later. */
+  load(shift: boolean): void {
+    const from = this.earlier;
     this.clear();
     const { shifted } = this.tables;
     for (let k = 0; k < from.size; k++) {
@@ -125,7 +137,7 @@ export class WorkingSet extends ActiveRows {
   }
 
   /** Puts first, in their order, those of the first `count` of `rows` that are in play. */
-  lead(rows: Int32Array, count: number): void {
+  lead(rows: Int32Array, count: int): void {
     const { members, aside, multipliers } = this;
     let others = this.size;
     for (let k = 0; k < count; k++) members[rows[k]] *= 2;
@@ -133,7 +145,8 @@ export class WorkingSet extends ActiveRows {
       const row = this.rows[k];
       if (members[row] === 2) aside[row] = multipliers[k];
       else {
-        this.rows[--others] = row;
+        others--;
+        this.rows[others] = row;
         multipliers[others] = multipliers[k];
       }
     }
@@ -145,35 +158,15 @@ export class WorkingSet extends ActiveRows {
     }
   }
 
-  /** Adds the stored rows where they stood. A plant that rides a bound needs the same rows at every sample. */
-  recall(from: ActiveRows): void {
-    for (let k = 0; k < from.size; k++) this.carry(from.rows[k]);
+  /** Adds the earlier rows where they stood. A plant that rides a bound needs the same rows at every sample. */
+  recall(): void {
+    for (let k = 0; k < this.earlier.size; k++) this.carry(this.earlier.rows[k]);
   }
 
   /** Adds a row of the sample before, unless it has no bound now or has become one that no plan moves. */
-  private carry(row: number): boolean {
-    const { tables } = this;
-    if (tables.gradients === undefined) return this.add(row);
-    return Number.isFinite(tables.buffers.bounds[row]) && tables.norms[row >> 1] > 0 && this.add(row);
-  }
-
-  store(into: StoredRows): void {
-    const { size, usedCount } = this;
-    if (this.remembers) {
-      if (into.known.length < usedCount) into.known = new Int32Array(2 * usedCount);
-      for (let k = 0; k < usedCount; k++) into.known[k] = this.used[k];
-      into.knownCount = usedCount;
-    } else if (size === 0) into.knownCount = 0;
-    if (into.rows.length < size) {
-      into.rows = new Int32Array(2 * size);
-      into.multipliers = new Float64Array(2 * size);
-    }
-    for (let k = 0; k < size; k++) {
-      into.rows[k] = this.rows[k];
-      into.multipliers[k] = this.multipliers[k];
-    }
-    into.size = size;
-    into.ellipsoid = this.ellipsoid;
-    into.ellipsoidMultiplier = this.ellipsoidMultiplier;
+  private carry(row: int): boolean {
+    const { shape, buffers } = this.tables;
+    if (!shape.staged) return this.add(row);
+    return Math.abs(buffers.bounds[row]) < Infinity && buffers.norms[row >> 1] > 0 && this.add(row);
   }
 }

@@ -1,9 +1,9 @@
-import { floats } from '../../linalg/flat.js';
-import type { Tables } from '../problem/layout.js';
+import { copy } from '../kernels/algebra.js';
+import type { int } from '../portable.js';
+import type { Tables } from '../tables.js';
 
-/** The table starts with room for this many ids, and doubles up to the most, where it holds 512 kB. */
-const FIRST_SLOTS = 8;
-const MAX_SLOTS = 256;
+/** The table then holds 0.5 MB. At a power of two its rows would compete for the same places in the cache. */
+const MAX_SLOTS = 255;
 
 /**
  * The products of the rows' gradients. They do not depend on the start, and a loop meets the same few rows again and again,
@@ -13,39 +13,43 @@ export class Products {
   /** For each id, its row and column in the table. Slot 0 is for those that have none, and its products stay unknown. */
   private readonly slots: Int32Array;
   private readonly owners: Int32Array;
-  private used: number = 1;
-  private stride: number = FIRST_SLOTS;
+  private used: int = 1;
+  private readonly stride: int;
   /** NaN where a product is unknown. */
-  private table: Float64Array = floats(FIRST_SLOTS ** 2).fill(NaN);
-  private version: number = 0;
+  private readonly table: Float64Array;
+  private version: int = -1;
 
   constructor(private readonly tables: Tables) {
+    this.stride = Math.min(tables.shape.bounded + 2, MAX_SLOTS);
+    this.table = new Float64Array(this.stride ** 2);
     this.slots = new Int32Array(tables.shape.ids);
-    this.owners = new Int32Array(Math.min(tables.shape.ids + 1, MAX_SLOTS));
+    this.owners = new Int32Array(this.stride);
   }
 
   /** Starts a solve. The table is emptied if it is full or the gradients have changed. */
   begin(): void {
-    const version = this.tables.gradients?.version ?? 0;
-    if (version === this.version && this.used < MAX_SLOTS) return;
+    const { version } = this.tables;
+    if (version === this.version && this.used < this.stride) return;
     this.version = version;
+    this.table[0] = NaN;
     while (this.used > 1) this.slots[this.owners[--this.used]] = 0;
   }
 
   /** out[at…] ← the products of an id with the first `count` of `rows`. */
-  write(id: number, rows: Int32Array, count: number, out: Float64Array, at: number): void {
+  write(id: int, rows: Int32Array, count: int, out: Float64Array, at: int): void {
     const { slots, table } = this;
-    const own = (slots[id] * this.stride) | 0;
+    const own = slots[id] * this.stride;
     for (let k = 0; k < count; k++) {
-      const product = (out[at + k] = table[own + slots[rows[k] >> 1]]);
+      const product = table[own + slots[rows[k] >> 1]];
       if (product !== product) return this.compute(id, rows, count, out, at);
+      out[at + k] = product;
     }
   }
 
-  private compute(id: number, rows: Int32Array, count: number, out: Float64Array, at: number): void {
+  private compute(id: int, rows: Int32Array, count: int, out: Float64Array, at: int): void {
     const { column } = this.tables.buffers;
     this.tables.kernels.gram(id, rows, count, column);
-    for (let k = 0; k < count; k++) out[at + k] = column[k];
+    copy(out, at, column, 0, count);
     for (let k = 0, own = this.slotOf(id); k < count && own > 0; k++) {
       const other = this.slotOf(rows[k] >> 1);
       if (other === 0) return;
@@ -54,21 +58,13 @@ export class Products {
   }
 
   /** An id's slot, which it is given now if there is one to give. */
-  private slotOf(id: number): number {
-    if (this.slots[id] > 0 || this.used === MAX_SLOTS) return this.slots[id];
-    if (this.used === this.stride) this.grow();
+  private slotOf(id: int): int {
+    if (this.slots[id] > 0 || this.used === this.stride) return this.slots[id];
     const { table, stride } = this;
-    const slot = (this.slots[id] = this.used++);
+    const slot = this.used++;
+    this.slots[id] = slot;
     this.owners[slot] = id;
     for (let k = 0; k <= slot; k++) table[slot * stride + k] = table[k * stride + slot] = NaN;
     return slot;
-  }
-
-  private grow(): void {
-    const { table, stride } = this;
-    this.stride *= 2;
-    this.table = floats(this.stride ** 2);
-    for (let i = 0; i < stride; i++)
-      this.table.set(table.subarray(i * stride, (i + 1) * stride), i * this.stride);
   }
 }

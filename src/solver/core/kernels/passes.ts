@@ -1,38 +1,21 @@
-// The kernels in plain TypeScript. They add in the same order as assembly/index.ts, so the two agree bit for bit.
-import { addDot, multiply } from './scalar-algebra.js';
-import {
-  type Buffers,
-  INSET,
-  type Kernels,
-  LIMIT,
-  LIST_FIRST,
-  LIST_FULL,
-  LIST_LEADING,
-  LIST_SATURATED,
-  ON_BOUND,
-  PANEL,
-  RADIUS,
-  RESULT,
-  RETEST,
-  RUNAWAY,
-  type Shape,
-  SOFT,
-  STEP,
-} from './types.js';
+import type { int } from '../portable.js';
+import { BLOCK, INSET, LIMIT, LIST_FIRST, LIST_FULL, LIST_LEADING, LIST_SATURATED } from '../rows.js';
+import { ON_BOUND, PANEL, RADIUS, RESULT, RETEST, RUNAWAY, STEP } from '../rows.js';
+import type { Buffers, Shape } from '../tables.js';
+import { addDot, addScaled, clear, copy, list, multiply, nearestRow } from './algebra.js';
 
-/** A row on its bound still has this much slack to divide by. */
-const LEAST_SLACK = 1e-30;
-
-/** The scalar passes. */
-export class ScalarKernels implements Kernels {
+/** The passes over a plan that the solver spends its time in. */
+export class Kernels {
   constructor(
     private readonly shape: Shape,
     private readonly buffers: Buffers,
   ) {}
 
-  rollout(z: Float64Array, length: number, mode: number): number {
+  /** Rolls z, zero from stage `length` on, out into the trajectory. Returns how many rows it listed. */
+  rollout(z: Float64Array, length: int, mode: int): int {
     const { states, inputs, steady, steadyAt, horizon, width, firstFace, firstAxis, ids } = this.shape;
-    const { start, trajectory, scalars, listed, excesses } = this.buffers;
+    const { buffers } = this;
+    const { start, trajectory, scalars, listed, excesses } = buffers;
     for (let i = 0; i < states; i++) trajectory[i] = start[i];
     for (let i = 0; i < steady; i++) trajectory[steadyAt + i] += z[i];
 
@@ -45,17 +28,17 @@ export class ScalarKernels implements Kernels {
         if (wait === 0) return count;
         testAt = s + wait;
       }
-      this.roll(z, s, trajectory, s < length ? inputs : 0);
+      /* inline */ this.roll(z, s, trajectory, s < length ? inputs : 0);
       if (mode >= LIST_SATURATED && this.saturates(at)) {
         this.impose(z, s);
         scalars[STEP] = Math.max(length, s + 1);
       }
       const before = count;
-      count = this.list(at, at + width, count);
+      count = /* inline */ list(buffers, at, at + width, count);
       if (count > 0 && (mode === LIST_FIRST || (mode === LIST_LEADING && count === before))) return count;
     }
     this.terminalRows(trajectory, horizon * width, firstFace, ids);
-    count = this.list(firstFace, firstAxis, count);
+    count = list(buffers, firstFace, firstAxis, count);
     if (firstAxis < ids && this.outsideEllipsoid()) {
       listed[count] = 2 * ids;
       excesses[count++] = scalars[RESULT];
@@ -63,11 +46,13 @@ export class ScalarKernels implements Kernels {
     return count;
   }
 
-  stage(z: Float64Array, stage: number, out: Float64Array): void {
+  /** One stage of a rollout, from the state that `out` holds for it. */
+  stage(z: Float64Array, stage: int, out: Float64Array): void {
     this.roll(z, stage, out, this.shape.inputs);
   }
 
-  impose(z: Float64Array, stage: number): void {
+  /** Sets v at a stage of the trajectory so that the input there is `input`, which it spends, and rolls the stage. */
+  impose(z: Float64Array, stage: int): void {
     const { states, inputs, steady, width } = this.shape;
     const { input, feedback, inverseS, trajectory } = this.buffers;
     const first = this.shape.staged * stage * inputs;
@@ -82,7 +67,13 @@ export class ScalarKernels implements Kernels {
     this.stage(z, stage, trajectory);
   }
 
-  evaluate(id: number, z: Float64Array, length: number): void {
+  /** Puts an id's gradient into the tables, which where stages differ takes a pass. It overwrites `change` and `direction`. */
+  ensure(id: int): void {
+    if (this.shape.staged && !this.buffers.known[id]) this.findGradient(id);
+  }
+
+  /** RESULT ← the value of an id under z, which is zero from stage `length` on. */
+  evaluate(id: int, z: Float64Array, length: int): void {
     const { states, inputs, steady, steadyAt } = this.shape;
     const { scalars, response, start, impulse, offsets, lengths } = this.buffers;
     scalars[RESULT] = 0;
@@ -91,13 +82,23 @@ export class ScalarKernels implements Kernels {
     addDot(scalars, RESULT, 1, impulse, offsets[id], z, steady, Math.min(lengths[id], length * inputs));
   }
 
-  gram(id: number, rows: Int32Array, count: number, out: Float64Array): void {
+  /** out ← an id's gradient times those of `count` rows. RESULT ← its value under z = 0. */
+  gram(id: int, rows: Int32Array, count: int, out: Float64Array): void {
     const { states, steady, steadyAt } = this.shape;
     const { scalars, response, start, impulse, offsets, lengths } = this.buffers;
     for (let k = 0; k < count; k++) {
       const other = rows[k] >> 1;
       out[k] = 0;
-      addDot(out, k, 1, impulse, offsets[id], impulse, offsets[other], Math.min(lengths[id], lengths[other]));
+      /* inline */ addDot(
+        out,
+        k,
+        1,
+        impulse,
+        offsets[id],
+        impulse,
+        offsets[other],
+        Math.min(lengths[id], lengths[other]),
+      );
       if (steady > 0)
         addDot(out, k, 1, response, id * states + steadyAt, response, other * states + steadyAt, steady);
     }
@@ -105,18 +106,18 @@ export class ScalarKernels implements Kernels {
     addDot(scalars, RESULT, 1, response, id * states, start, 0, states);
   }
 
-  combine(rows: Int32Array, factors: Float64Array, count: number, z: Float64Array): void {
+  /** z ← z − Σ factor·gradient over `count` rows. */
+  combine(rows: Int32Array, factors: Float64Array, count: int, z: Float64Array): void {
     const { states, steady, steadyAt } = this.shape;
     const { response, impulse, offsets, lengths } = this.buffers;
     for (let k = 0; k < count; k++) {
       const id = rows[k] >> 1;
-      const factor = factors[k];
-      for (let i = 0; i < steady; i++) z[i] -= factor * response[id * states + steadyAt + i];
-      for (let i = 0, from = offsets[id], end = lengths[id]; i < end; i++)
-        z[steady + i] -= factor * impulse[from + i];
+      if (steady > 0) addScaled(z, 0, -1, factors, k, response, id * states + steadyAt, steady);
+      /* inline */ addScaled(z, steady, -1, factors, k, impulse, offsets[id], lengths[id]);
     }
   }
 
+  /** change ← what a unit step along the direction does to every id. */
   sweep(direction: Float64Array): void {
     const { states, steady, steadyAt, horizon, width, firstFace, ids } = this.shape;
     const { change } = this.buffers;
@@ -126,10 +127,11 @@ export class ScalarKernels implements Kernels {
     this.terminalRows(change, horizon * width, firstFace, ids);
   }
 
-  adjoint(out: Float64Array, length: number): void {
+  /** out ← Σ change[id]·gradient(id), by one pass back from stage `length`; later ids must have no weight. */
+  adjoint(out: Float64Array, length: int): void {
     const { states, inputs, steady, steadyAt, horizon, width, firstFace, ids } = this.shape;
     const { change, costate, adjointMatrix, terminalMatrix } = this.buffers;
-    const rows = costate.length >> 1;
+    const rows = (states + inputs + BLOCK - 1) & -BLOCK;
     let next = 0;
     for (let i = 0; i < states; i++) costate[i] = 0;
     for (let row = 0; row < ids - firstFace; row++) {
@@ -138,7 +140,7 @@ export class ScalarKernels implements Kernels {
       const from = (row - (row % PANEL)) * states + (row % PANEL);
       for (let i = 0; i < states; i++) costate[i] += weight * terminalMatrix[from + i * PANEL];
     }
-    for (let i = steady + length * inputs; i < steady + horizon * inputs; i++) out[i] = 0;
+    clear(out, steady + length * inputs, steady + horizon * inputs);
     for (let s = length - 1; s >= 0; s--) {
       const now = rows - next;
       const at = s * width;
@@ -162,37 +164,37 @@ export class ScalarKernels implements Kernels {
     for (let i = 0; i < steady; i++) out[i] = costate[next + steadyAt + i];
   }
 
-  reach(): number {
-    const { trajectory, change, bounds, scales, kinds, scalars } = this.buffers;
-    let share = 0;
-    let nearest = -1;
-    for (let id = 0, end = this.shape.firstAxis; id < end; id++) {
-      const row = change[id] > 0 ? 2 * id : 2 * id + 1;
-      const used = change[id] * scales[row];
-      const left = (bounds[row] - trajectory[id]) * scales[row];
-      const slack = left > LEAST_SLACK ? left : LEAST_SLACK;
-      if (used > share * slack && kinds[id] !== SOFT) {
-        share = used / slack;
-        nearest = id;
-      }
-    }
-    scalars[RESULT] = share;
-    return nearest;
+  /** RESULT ← the largest share of a hard row's slack that `change` uses. Returns that row's id, or −1. */
+  reach(): int {
+    return nearestRow(this.buffers, this.shape.firstAxis);
   }
 
-  advance(): number {
+  /** trajectory ← trajectory + STEP·change. Returns how many rows it listed. */
+  advance(): int {
     const { trajectory, change, scalars } = this.buffers;
-    const step = scalars[STEP];
-    for (let id = 0, end = this.shape.ids; id < end; id++) trajectory[id] += step * change[id];
-    return this.list(0, this.shape.firstAxis, 0);
+    addScaled(trajectory, 0, 1, scalars, STEP, change, 0, this.shape.ids);
+    return list(this.buffers, 0, this.shape.firstAxis, 0);
+  }
+
+  private findGradient(id: int): void {
+    const { horizon, width, ids } = this.shape;
+    const { change, direction, impulse, offsets, lengths, norms, known } = this.buffers;
+    clear(change, 0, ids);
+    change[id] = 1;
+    this.adjoint(direction, Math.min(horizon, ((id / width) | 0) + 1));
+    copy(impulse, offsets[id], direction, 0, lengths[id]);
+    let squared = 0.0;
+    for (let i = 0, end = lengths[id]; i < end; i++) squared += direction[i] * direction[i];
+    if (squared > 0) norms[id] = Math.sqrt(squared);
+    known[id] = 1;
   }
 
   /** One stage, with the first `used` entries of its v. */
-  private roll(z: Float64Array, stage: number, out: Float64Array, used: number): void {
+  private roll(z: Float64Array, stage: int, out: Float64Array, used: int): void {
     const { states, inputs, steady, width, staged } = this.shape;
     const { stageMatrix: M } = this.buffers;
     const at = stage * width;
-    multiply(
+    /* inline */ multiply(
       out,
       at + states,
       M,
@@ -207,23 +209,8 @@ export class ScalarKernels implements Kernels {
     );
   }
 
-  /** Adds the rows of ids `from` to `to` that are past the limit to a list of `count`, and returns its length. */
-  private list(from: number, to: number, count: number): number {
-    const { trajectory, bounds, scales, scalars, listed, excesses } = this.buffers;
-    const limit = scalars[LIMIT];
-    for (let id = from; id < to; id++) {
-      const above = (trajectory[id] - bounds[2 * id]) * scales[2 * id];
-      const below = (trajectory[id] - bounds[2 * id + 1]) * scales[2 * id + 1];
-      if (above > limit || below > limit) {
-        listed[count] = above > below ? 2 * id : 2 * id + 1;
-        excesses[count++] = above > below ? above : below;
-      }
-    }
-    return count;
-  }
-
   /** input ← the input of the stage at `at`, moved within its rate bounds and then its own. True if it moved. */
-  private saturates(at: number): boolean {
+  private saturates(at: int): boolean {
     const { states, inputs, steadyAt, actuators } = this.shape;
     const { input, movers, trajectory, bounds, scales, scalars } = this.buffers;
     let changed = false;
@@ -232,7 +219,7 @@ export class ScalarKernels implements Kernels {
       const id = at + movers[2 * k];
       const i = movers[2 * k + 1];
       // A rate is its input less the input before, which is part of the state.
-      const base = id === at + states + i ? 0 : trajectory[at + steadyAt - inputs + i];
+      const base = id === at + states + i ? 0.0 : trajectory[at + steadyAt - inputs + i];
       const row = input[i] - base > bounds[2 * id] ? 2 * id : 2 * id + 1;
       if (!((input[i] - base - bounds[row]) * scales[row] > ON_BOUND)) continue;
       input[i] = base + (bounds[row] - scalars[INSET] / scales[row]);
@@ -242,10 +229,10 @@ export class ScalarKernels implements Kernels {
   }
 
   /** Fills in the terminal ids `from` to `to` for the state at `at`. */
-  private terminalRows(out: Float64Array, at: number, from: number, to: number): void {
+  private terminalRows(out: Float64Array, at: int, from: int, to: int): void {
     const { states, firstFace } = this.shape;
     for (let id = from; id < to; id += PANEL) {
-      multiply(
+      /* inline */ multiply(
         out,
         id,
         this.buffers.terminalMatrix,
@@ -272,12 +259,12 @@ export class ScalarKernels implements Kernels {
   }
 
   /** 0 if the state at `at` is in the terminal set; else how many stages to roll on before asking again. */
-  private stagesToWait(at: number, count: number): number {
+  private stagesToWait(at: int, count: int): int {
     const { firstFace, firstAxis, ids } = this.shape;
     const { trajectory, faceSteps, listed } = this.buffers;
     for (let id = firstFace; id < firstAxis; id += PANEL) {
       this.terminalRows(trajectory, at, id, id + PANEL);
-      const found = this.list(id, id + PANEL, count);
+      const found = /* inline */ list(this.buffers, id, id + PANEL, count);
       if (found > count) return faceSteps[(listed[found - 1] >> 1) - firstFace] + 1;
     }
     this.terminalRows(trajectory, at, firstAxis, ids);

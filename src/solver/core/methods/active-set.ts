@@ -1,4 +1,5 @@
-import type { RunningBudget } from '../budget.js';
+import { Plan } from '../plan.js';
+import type { int } from '../portable.js';
 import {
   EXACT_SLACK,
   LIMIT,
@@ -9,11 +10,10 @@ import {
   STAGE,
   STEP,
   TERMINAL,
-} from '../kernels/types.js';
-import { Plan } from '../problem/plan.js';
+} from '../rows.js';
+import { CONTRADICTED, CROWDED, INTERRUPTED, MOVED, SOLVED, STALLED, type Workspace } from '../workspace.js';
 import { DualSolver } from './dual.js';
 import { LineSearch } from './line-search.js';
-import { CONTRADICTED, CROWDED, INTERRUPTED, MOVED, SOLVED, STALLED, type Workspace } from './progress.js';
 
 /** A row counts as violated this far past its tightened bound, and never more than half way to the true one. */
 const MAX_SLACK = 5e-8;
@@ -49,26 +49,26 @@ export class ActiveSetMethod {
   readonly candidate: Plan;
 
   private readonly line: LineSearch;
-  private readonly rolloutWork: number;
+  private readonly rolloutWork: int;
   private readonly slackShare: number;
   /** Whether the solve began from a feasible plan. Then the row that blocks it is the one to enter. */
   private descending: boolean = false;
   /** Whether an iteration also steps toward its candidate, saturated. */
   private saturating: boolean = false;
   private bestValue: number = NaN;
-  private idle: number = 0;
-  private corrections: number = 0;
-  private marginChanges: number = 0;
+  private idle: int = 0;
+  private corrections: int = 0;
+  private marginChanges: int = 0;
   /** The largest excess on a hard row that is in play and so should be met; −Infinity if all are. */
   private missed: number = NaN;
 
   constructor(private readonly workspace: Workspace) {
-    const { shape, buffers } = workspace.tables;
+    const { shape } = workspace.tables;
     this.dual = new DualSolver(workspace);
     this.line = new LineSearch(workspace);
-    this.candidate = new Plan(buffers.candidate, shape);
+    this.candidate = new Plan(shape);
     this.rolloutWork = shape.ids * (shape.states + shape.inputs);
-    this.slackShare = workspace.tables.wishes.length > 0 ? GRUDGING : 1 / 2;
+    this.slackShare = shape.wishes > 0 ? GRUDGING : 1 / 2;
   }
 
   /**
@@ -76,11 +76,11 @@ export class ActiveSetMethod {
    * `anytime`, the incumbent of any iteration may be the result.
    */
   restart(descending: boolean, relaxed: boolean, anytime: boolean): void {
-    const { shape, wishes } = this.workspace.tables;
+    const { shape } = this.workspace.tables;
     this.descending = descending;
     // A step toward the saturated candidate pays where the solve may be cut short and the plan is far from right: it is
     // broken, or its target or a wish can jump. For the relaxed problem it is the only step.
-    this.saturating = relaxed || (anytime && (!descending || shape.steady > 0 || wishes.length > 0));
+    this.saturating = relaxed || (anytime && (!descending || shape.steady > 0 || shape.wishes > 0));
     this.dual.relaxed = relaxed;
     this.dual.margin = this.workspace.margin;
     this.marginChanges = 0;
@@ -88,13 +88,13 @@ export class ActiveSetMethod {
   }
 
   /** Brings a batch of the `count` rows that were listed last into play. */
-  seed(count: number): void {
+  seed(count: int): void {
     this.enter(this.chooseRows(count, true));
   }
 
-  iterate(budget: RunningBudget): number {
+  iterate(): int {
     const { dual, candidate, saturating } = this;
-    const { set, incumbent, prices, progress, tables } = this.workspace;
+    const { set, incumbent, prices, progress, tables, budget } = this.workspace;
     const ellipsoid = 2 * tables.shape.ids;
     if (!this.descending && set.size === 0 && !set.ellipsoid) {
       // With no row in play, those that the terminal law meets or violates when it is saturated are the ones to start from.
@@ -104,11 +104,11 @@ export class ActiveSetMethod {
       candidate.length = dual.relaxed ? 0 : tables.buffers.scalars[STEP] | 0;
       this.seed(listed);
     }
-    let count: number;
+    let count: int;
     let rounds = budget.isLimited() ? MAX_ROUNDS : 1;
     do {
-      const outcome = dual.settle(budget);
-      if (outcome !== MOVED) return outcome === CONTRADICTED ? this.contradiction(budget) : outcome;
+      const outcome = dual.settle();
+      if (outcome !== MOVED) return outcome === CONTRADICTED ? this.contradiction() : outcome;
       if (!budget.allows(this.rolloutWork)) return INTERRUPTED;
       dual.form(candidate);
       if (!(candidate.cost < Infinity)) return this.stall();
@@ -122,7 +122,7 @@ export class ActiveSetMethod {
     }
     if (dual.relaxed && this.missed > LOST && prices.ease(incumbent)) {
       this.useMargin();
-      return this.iterate(budget);
+      return this.iterate();
     }
 
     progress.sigma = 0;
@@ -149,7 +149,7 @@ export class ActiveSetMethod {
       // It is in play and still missed: by rounding error, or because it is out of reach.
       const ratio = (1 + last) / (1 - dual.margin);
       dual.blamesTerminal = true;
-      if (!(ratio < 1 + NEAR_MISS && this.corrections++ < MAX_REFINEMENTS)) return this.contradiction(budget);
+      if (!(ratio < 1 + NEAR_MISS && this.corrections++ < MAX_REFINEMENTS)) return this.contradiction();
       dual.ellipsoid.aim /= ratio * ratio;
       return MOVED;
     }
@@ -161,23 +161,21 @@ export class ActiveSetMethod {
    * Returns the listed row that is furthest from being met, with the ellipsoid last; −1 if all are in play. Priced
    * rows enter beside it, and with `together` hard ones too.
    */
-  private chooseRows(count: number, together: boolean): number {
+  private chooseRows(count: int, together: boolean): int {
     const { set, tables } = this.workspace;
-    const { listed, excesses, scales, kinds } = tables.buffers;
+    const { listed, excesses, scales, kinds, norms } = tables.buffers;
     const { relaxed } = this.dual;
     let entering = -1;
-    let furthest = -1;
+    let furthest = -1.0;
     let batch = Math.max(BATCH, set.size);
     for (let k = 0; k < count; k++) {
       const row = listed[k];
       const id = row >> 1;
       const soft = kinds[id] === SOFT;
-      if (set.has(row) || (soft ? !(excesses[k] > ON_BOUND) : tables.norms[id] === 0)) continue;
+      if (set.has(row) || (soft ? !(excesses[k] > ON_BOUND) : norms[id] === 0)) continue;
       if (tables.exact[id] && excesses[k] <= EXACT_SLACK) continue;
       if (id === tables.shape.ids) return (relaxed ? !set.ellipsoid : entering < 0) ? row : entering;
-      const distance = soft
-        ? 0
-        : (excesses[k] - this.line.limit) / (tables.norms[id] * Math.abs(scales[row]));
+      const distance = soft ? 0 : (excesses[k] - this.line.limit) / (norms[id] * Math.abs(scales[row]));
       if (distance > furthest) {
         furthest = distance;
         entering = row;
@@ -191,13 +189,13 @@ export class ActiveSetMethod {
   }
 
   /** Brings a row into play, unless it stands for none. */
-  private enter(row: number): void {
+  private enter(row: int): void {
     if (row >= 0) this.workspace.set.add(row);
     this.corrections = 0;
   }
 
   /** Rolls the candidate out and judges it. Returns how many rows are listed. */
-  private check(): number {
+  private check(): int {
     const { dual, candidate } = this;
     const { set, prices, tables } = this.workspace;
     const { listed, excesses, scalars } = tables.buffers;
@@ -226,30 +224,31 @@ export class ActiveSetMethod {
     if (loosened > progress.lowerBound) progress.lowerBound = loosened;
   }
 
-  private useMargin(): number {
+  private useMargin(): int {
     const { margin } = this.dual;
     this.line.limit = Math.max(MIN_SLACK, Math.min(this.slackShare * margin, MAX_SLACK)) - margin;
     this.bestValue = -1;
-    this.idle = this.corrections = this.workspace.progress.tightenedBound = 0;
+    this.workspace.progress.tightenedBound = this.idle = this.corrections = 0;
     this.dual.restart();
     return MOVED;
   }
 
   /** The rows contradict each other as tightened. Where the true bounds may not, the margin gives way. */
-  private contradiction(budget: RunningBudget): number {
+  private contradiction(): int {
     const { dual } = this;
     const most = dual.margin - dual.gain / dual.weight;
     if (dual.margin === 0 || !(most > -MIN_SLACK) || this.marginChanges++ === MAX_MARGIN_CHANGES)
       return CONTRADICTED;
-    const given = Math.min(1 / 2, this.slackShare * 4 ** (this.marginChanges - 1));
+    const steps = 1 << (2 * this.marginChanges - 2);
+    const given = Math.min(1 / 2, this.slackShare * steps);
     dual.margin =
       most > 20 * MIN_SLACK && this.marginChanges < MAX_MARGIN_CHANGES / 2 ? most * (1 - given) : 0;
     this.useMargin();
-    return this.iterate(budget);
+    return this.iterate();
   }
 
   /** Rounding can hide a contradiction that only a wide margin causes, so a narrow one is tried before giving up. */
-  private stall(): number {
+  private stall(): int {
     const { dual } = this;
     if (dual.relaxed || dual.margin <= 2 * MAX_SLACK || this.marginChanges++ >= MAX_MARGIN_CHANGES)
       return STALLED;
@@ -259,7 +258,7 @@ export class ActiveSetMethod {
   }
 
   /** The state is so far out that rounding error exceeds the margin. A relaxed plan is saturated, and needs none. */
-  private widenMargin(): number {
+  private widenMargin(): int {
     const { dual } = this;
     const margin = 8 * (this.missed + dual.margin);
     if (dual.relaxed || !(margin < 0.5) || this.marginChanges++ >= MAX_MARGIN_CHANGES) return STALLED;

@@ -1,8 +1,9 @@
-import type { RunningBudget } from '../budget.js';
-import { LIMIT, LIST_FIRST, LIST_FULL, ON_BOUND, RADIUS, RESULT, SOFT, STEP } from '../kernels/types.js';
-import { Plan } from '../problem/plan.js';
+import { clear } from '../kernels/algebra.js';
+import { Plan } from '../plan.js';
+import type { int } from '../portable.js';
+import { LIMIT, LIST_FIRST, LIST_FULL, ON_BOUND, RADIUS, RESULT, SOFT, STEP } from '../rows.js';
+import { INTERRUPTED, MOVED, SOLVED, STALLED, type Workspace } from '../workspace.js';
 import { Chord } from './ellipsoid.js';
-import { INTERRUPTED, MOVED, SOLVED, STALLED, type Workspace } from './progress.js';
 
 /** A step goes at most this share of the way to the first face. */
 const TO_FACE = 0.5;
@@ -14,7 +15,19 @@ const PINNED = 1e-6;
 /** The trajectory is updated step by step, and rolled out afresh this often so that it cannot drift. */
 const REFRESH = 100;
 /** The relative rounding error allowed for in a dual value. */
-const DUAL_ROUNDING = 1e-12;
+const FLOW_ROUNDING = 1e-12;
+
+/** The natural logarithm of x > 0 to 13 digits, by a series. Engines differ in the last digit of their own. */
+function logarithm(x: number): number {
+  if (!(x < Infinity)) return x;
+  let halvings = 0;
+  for (; x > 1.4; halvings++) x /= 2;
+  for (; x < 0.7; halvings--) x *= 2;
+  const t = (x - 1) / (x + 1);
+  let sum = 0.0;
+  for (let k = 15; k > 0; k -= 2) sum = sum * t * t + 2 / k;
+  return 0.6931471805599453 * halvings + t * sum;
+}
 
 /**
  * The paper's equation (7): a primal-dual gradient flow on the modified barrier B = cost − Σ λ·log(s/ε), where s is
@@ -23,16 +36,16 @@ const DUAL_ROUNDING = 1e-12;
 export class GradientFlow {
   private readonly point: Plan;
   private readonly chord: Chord = new Chord();
-  private readonly passWork: number;
-  private steps: number = 0;
+  private readonly passWork: int;
+  private steps: int = 0;
   /** ‖y‖ over the ellipsoid's radius. */
   private share: number = NaN;
   /** ‖∇B‖². */
   private steepness: number = NaN;
 
   constructor(private readonly workspace: Workspace) {
-    const { shape, buffers } = workspace.tables;
-    this.point = new Plan(buffers.point, shape);
+    const { shape } = workspace.tables;
+    this.point = new Plan(shape);
     this.passWork = shape.ids * (shape.states + shape.inputs);
     this.chord.limit = 0;
   }
@@ -45,9 +58,9 @@ export class GradientFlow {
       if (tables.buffers.kinds[set.rows[k] >> 1] === SOFT) set.remove(k);
   }
 
-  iterate(budget: RunningBudget): number {
+  iterate(): int {
     const { point } = this;
-    const { tables, incumbent, prices, progress, margin } = this.workspace;
+    const { tables, incumbent, prices, progress, budget, margin } = this.workspace;
     const { shape, buffers, kernels } = tables;
     const { direction, scalars } = buffers;
     if (!budget.allows(3 * this.passWork)) return INTERRUPTED;
@@ -73,7 +86,7 @@ export class GradientFlow {
     progress.sigma = 0;
     if (!this.chooseStep()) return STALLED;
     const sigma = (progress.sigma = scalars[STEP]);
-    for (let i = 0; i < direction.length; i++) point.z[i] += sigma * direction[i];
+    for (let i = point.entries() - 1; i >= 0; i--) point.z[i] += sigma * direction[i];
     const count = kernels.advance();
     point.measure();
     prices.judge(point, count);
@@ -84,23 +97,24 @@ export class GradientFlow {
   }
 
   private measureEllipsoid(): void {
-    const { shape, buffers, axes } = this.workspace.tables;
-    let squared = 0;
-    for (let id = shape.firstAxis; id < shape.firstAxis + axes; id++) squared += buffers.trajectory[id] ** 2;
+    const { shape, buffers } = this.workspace.tables;
+    let squared = 0.0;
+    for (let id = shape.firstAxis; id < shape.firstAxis + shape.axes; id++)
+      squared += buffers.trajectory[id] ** 2;
     this.share = Math.sqrt(squared) / buffers.scalars[RADIUS];
   }
 
   /** direction ← −∇B = −∇cost − Σ (λ/s)·∇excess, by one pass back through the plant. Records the lower bounds. */
   private descentDirection(): void {
     const { set, tables, progress, margin } = this.workspace;
-    const { shape, buffers, kernels, axes, softIds, spreads } = tables;
+    const { shape, buffers, kernels, softIds, spreads } = tables;
     const { change, trajectory, bounds, scales, direction, scalars } = buffers;
     let last = -1;
     // Σ λ/s and Σ (λ/s)·slack, from which follows what the Lagrangian takes from the cost.
-    let forces = 0;
-    let price = 0;
-    change.fill(0);
-    for (let k = 0; k < softIds.length; k++) {
+    let forces = 0.0;
+    let price = 0.0;
+    clear(change, 0, shape.ids);
+    for (let k = 0; k < shape.soft; k++) {
       const id = softIds[k];
       const past = trajectory[id] - Math.max(bounds[2 * id + 1], Math.min(trajectory[id], bounds[2 * id]));
       change[id] = (2 * past) / spreads[id];
@@ -118,7 +132,8 @@ export class GradientFlow {
     if (set.ellipsoid && this.share > 0) {
       const force = (2 * margin * set.ellipsoidMultiplier) / Math.max(1 - this.share, PINNED * margin);
       const factor = force / (this.share * scalars[RADIUS] * scalars[RADIUS]);
-      for (let id = shape.firstAxis; id < shape.firstAxis + axes; id++) change[id] = factor * trajectory[id];
+      for (let id = shape.firstAxis; id < shape.firstAxis + shape.axes; id++)
+        change[id] = factor * trajectory[id];
       forces += force;
       price += force * (1 - this.share);
       last = shape.firstAxis;
@@ -126,14 +141,14 @@ export class GradientFlow {
     kernels.adjoint(direction, Math.min(shape.horizon, ((last + shape.width) / shape.width) | 0));
 
     const { z } = this.point;
-    let steepness = 0;
-    for (let i = 0; i < z.length; i++) {
+    let steepness = 0.0;
+    for (let i = 0; i < this.point.entries(); i++) {
       direction[i] = -2 * z[i] - direction[i];
       steepness += direction[i] * direction[i];
     }
     this.steepness = steepness;
     // The Lagrangian with the multipliers λ/s has the gradient ∇B, so its minimum is at most ‖∇B‖²/4 below its value.
-    const value = (1 - DUAL_ROUNDING) * this.point.cost - (1 + DUAL_ROUNDING) * (steepness / 4) - price;
+    const value = (1 - FLOW_ROUNDING) * this.point.cost - (1 + FLOW_ROUNDING) * (steepness / 4) - price;
     if (value + margin * forces > progress.tightenedBound) progress.tightenedBound = value + margin * forces;
     if (value - ON_BOUND * forces > progress.lowerBound) progress.lowerBound = value - ON_BOUND * forces;
   }
@@ -141,7 +156,7 @@ export class GradientFlow {
   /** STEP ← σ·dτ: the exact step on B's quadratic model, or half the way to the first face. False if pinned. */
   private chooseStep(): boolean {
     const { set, tables, margin } = this.workspace;
-    const { buffers, kernels, axes, softIds, spreads } = tables;
+    const { shape, buffers, kernels, softIds, spreads } = tables;
     const { change, trajectory, bounds, scales, scalars } = buffers;
     let curvature = 2 * this.steepness;
     for (let k = 0; k < set.size; k++) {
@@ -152,9 +167,9 @@ export class GradientFlow {
     const nearest = kernels.reach();
     let toFace = 1 / scalars[RESULT];
     const face = nearest >= 0 && change[nearest] > 0 ? 2 * nearest : 2 * nearest + 1;
-    let slack = nearest < 0 ? 1 : (bounds[face] - trajectory[nearest]) * scales[face];
+    let slack = nearest < 0 ? 1.0 : (bounds[face] - trajectory[nearest]) * scales[face];
 
-    if (axes > 0) {
+    if (shape.axes > 0) {
       const { share, chord } = this;
       chord.measure(tables, trajectory, change);
       if (set.ellipsoid && share > 0) {
@@ -169,7 +184,7 @@ export class GradientFlow {
       }
     }
     // A soft row bends the model if it is exceeded at either end of the step, so the step cannot overshoot on it.
-    for (let k = 0; k < softIds.length; k++) {
+    for (let k = 0; k < shape.soft; k++) {
       const id = softIds[k];
       const end = trajectory[id] + (this.steepness / curvature) * change[id];
       const met =
@@ -183,26 +198,26 @@ export class GradientFlow {
   }
 
   /** λ ← λ − gain·log(s/ε), with the paper's projection Φ: a multiplier stops at zero. */
-  private updateMultipliers(count: number): void {
+  private updateMultipliers(count: int): void {
     const { set, tables, margin } = this.workspace;
-    const { buffers, norms, axes } = tables;
-    const { trajectory, bounds, scales, kinds, listed } = buffers;
+    const { shape, buffers } = tables;
+    const { trajectory, bounds, scales, kinds, norms, listed } = buffers;
     const seed = (SEED * Math.sqrt(this.point.cost)) / 2;
     for (let k = 0; k < count; k++)
       if (norms[listed[k] >> 1] > 0 && kinds[listed[k] >> 1] !== SOFT) set.add(listed[k]);
     for (let k = set.size - 1; k >= 0; k--) {
       const row = set.rows[k];
       const size = Math.abs(set.multipliers[k]);
-      const drive = -Math.log(
+      const drive = -logarithm(
         Math.max(((bounds[row] - trajectory[row >> 1]) * scales[row]) / margin, PINNED),
       );
       const next = size + DUAL_GAIN * Math.max(size, seed / norms[row >> 1]) * drive;
       if (next > 0) set.multipliers[k] = row & 1 ? -next : next;
       else set.remove(k);
     }
-    if (axes === 0) return;
-    const drive = -Math.log(Math.max((1 - this.share) / margin, PINNED));
-    const least = (seed * buffers.scalars[RADIUS]) / (norms[tables.shape.ids] || Infinity);
+    if (shape.axes === 0) return;
+    const drive = -logarithm(Math.max((1 - this.share) / margin, PINNED));
+    const least = (seed * buffers.scalars[RADIUS]) / (norms[shape.ids] || Infinity);
     set.ellipsoidMultiplier = Math.max(
       0,
       set.ellipsoidMultiplier + DUAL_GAIN * Math.max(set.ellipsoidMultiplier, least) * drive,

@@ -7,17 +7,14 @@ import { cart } from '../support/problems.js';
 
 const { WebAssembly } = globalThis;
 
-/** A fresh copy of the library that has loaded under the given `WebAssembly`, and the kernels that it uses. */
+/** A fresh copy of the library that has loaded under the given `WebAssembly`, and the class of the loop that it runs. */
 async function load(host) {
   vi.resetModules();
   vi.stubGlobal('WebAssembly', host);
   const library = await import('../../src/index.js');
   const { resolveDesign } = await import('../../src/design/design.js');
-  const { buildTables } = await import('../../src/solver/problem/tables.js');
-  return {
-    library,
-    kernels: buildTables(resolveDesign(cart()).programme.formulation, false).kernels.constructor.name,
-  };
+  const { Search } = await import('../../src/solver/search.js');
+  return { library, loop: new Search(resolveDesign(cart()).programme).loop.constructor.name };
 }
 
 /** Plans through recovery, descent from broken warm starts and rest. */
@@ -41,16 +38,16 @@ const forbidding = {
   },
 };
 
-describe('the kernels', () => {
+describe('the core', () => {
   afterEach(() => vi.unstubAllGlobals());
 
-  it('are SIMD by default, and TypeScript where WebAssembly is missing or forbidden', async () => {
-    expect((await load(WebAssembly)).kernels).toBe('SimdKernels');
-    expect((await load(undefined)).kernels).toBe('ScalarKernels');
-    expect((await load(forbidding)).kernels).toBe('ScalarKernels');
+  it('is compiled by default, and runs as it stands where WebAssembly is missing or forbidden', async () => {
+    expect((await load(WebAssembly)).loop).toBe('AnytimeLoopView');
+    expect((await load(undefined)).loop).toBe('AnytimeLoop');
+    expect((await load(forbidding)).loop).toBe('AnytimeLoop');
   });
 
-  it('agree bit for bit', async () => {
+  it('gives the same bits either way', async () => {
     const scalar = (await load(forbidding)).library;
     const simd = (await load(WebAssembly)).library;
     const sizes = { states: fc.integer({ min: 1, max: 9 }), tracking: fc.boolean() };

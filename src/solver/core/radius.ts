@@ -1,10 +1,14 @@
-import type { Programme } from '../../design/programme.js';
-import { RADIUS, RESULT } from '../kernels/types.js';
 import type { Plan } from './plan.js';
-import type { Tables } from './layout.js';
+import type { int } from './portable.js';
+import { RADIUS, RESULT } from './rows.js';
+import type { Tables } from './tables.js';
 
-/** With no feasible plan these radii are tried in turn, as shares of the way from the least to the centre's. */
-const LADDER = [0.8, 0.5, 0.25, 0.1, 0.02, 0];
+const RUNGS = 6;
+
+/** With no feasible plan these radii are tried in turn, in hundredths of the way from the least to the centre's. */
+function ladder(rung: int): int {
+  return rung === 0 ? 80 : rung === 1 ? 50 : rung === 2 ? 25 : rung === 3 ? 10 : rung === 4 ? 2 : 0;
+}
 
 /**
  * The radius of the Lyapunov set. It is constant unless the target can change. Then a larger set leaves the
@@ -13,35 +17,33 @@ const LADDER = [0.8, 0.5, 0.25, 0.1, 0.02, 0];
 export class Radius {
   /** Whether the radius can change. */
   readonly varies: boolean;
-  /** The radius at the centre. */
-  readonly central: number;
+  /** The radius that `take` starts from, and the one that `follow` heads for. */
+  wanted: number = NaN;
+  goal: number = NaN;
   /** How many radii of the ladder have been tried, and the radius before the first. */
-  private tried: number = 0;
-  private untried: number = NaN;
+  tried: int = 0;
+  untried: number = NaN;
   /** A large set moves the steady state far in. Where a small error has broken a plan, small ones are therefore tried first. */
   private smallFirst: boolean = false;
-  private readonly least: number;
-  private readonly margin: number;
-  private readonly steadyRows: number;
 
   constructor(
-    { formulation, margin }: Programme,
     private readonly tables: Tables,
+    private readonly margin: number,
+    /** With tracking: how many rows keep the steady state admissible, and the least radius. */
+    private readonly steadyRows: int,
+    private readonly least: number,
+    /** The radius at the centre. */
+    private readonly central: number,
+    varies: boolean,
   ) {
-    const tracking = formulation?.tracking;
-    this.varies = tracking !== undefined && tables.axes > 0;
-    this.least = tracking?.leastRadius ?? 0;
-    this.central =
-      tracking?.radiusAt(formulation!.goal.theta.map(() => 0)) ?? formulation?.goal.radius ?? NaN;
-    this.margin = margin;
-    this.steadyRows = tracking?.limits.length ?? 0;
+    this.varies = varies;
   }
 
   /** Starts a solve with the radius of a goal or of a stored plan. */
-  take(from: { radius: number }): void {
+  take(): void {
     this.tried = 0;
     this.smallFirst = false;
-    this.tables.buffers.scalars[RADIUS] = from.radius;
+    this.tables.buffers.scalars[RADIUS] = this.wanted;
     this.publish();
   }
 
@@ -49,8 +51,8 @@ export class Radius {
    * Moves the radius in `scalars` toward the goal's, keeping a feasible plan feasible. On the way to a goal with
    * little room it keeps half of the room that there is, and leaves the other half for the steady state to move in.
    */
-  follow(goal: { radius: number }, plan: Plan): void {
-    const { shape, buffers, kernels, axes } = this.tables;
+  follow(plan: Plan): void {
+    const { shape, buffers, kernels } = this.tables;
     const { scalars, bounds, scales } = buffers;
     const current = scalars[RADIUS];
     this.smallFirst = true;
@@ -66,34 +68,29 @@ export class Radius {
           current + (bounds[2 * id] - this.margin / scales[2 * id] - scalars[RESULT]) / reach,
         );
     }
-    let squared = 0;
-    for (let j = 0; j < axes; j++) {
+    let squared = 0.0;
+    for (let j = 0; j < shape.axes; j++) {
       kernels.evaluate(shape.firstAxis + j, plan.z, plan.length);
       squared += scalars[RESULT] * scalars[RESULT];
     }
-    const wanted = Math.max(goal.radius, this.least, most / 2);
+    const wanted = Math.max(this.goal, this.least, most / 2);
     const smallest = Math.min(current, (Math.sqrt(squared) + current) / 2);
     scalars[RADIUS] = Math.max(smallest, Math.min(wanted, Math.max(current, most)));
     this.publish();
   }
 
   hasAnother(): boolean {
-    return this.varies && this.tried < LADDER.length;
+    return this.varies && this.tried < RUNGS;
   }
 
   /** Goes to the next radius of the ladder, if there is one. */
   tryAnother(): boolean {
     if (!this.hasAnother()) return false;
     if (this.tried === 0) this.untried = this.tables.buffers.scalars[RADIUS];
-    const rung = this.smallFirst ? LADDER.length - ++this.tried : this.tried++;
-    this.tables.buffers.scalars[RADIUS] = this.least + LADDER[rung] * (this.central - this.least);
+    const rung = this.smallFirst ? RUNGS - ++this.tried : this.tried++;
+    this.tables.buffers.scalars[RADIUS] = this.least + (ladder(rung) / 100) * (this.central - this.least);
     this.publish();
     return true;
-  }
-
-  /** Stores the radius for the next sample. One of the ladder counts only with a `feasible` plan. */
-  store(into: { radius: number }, feasible: boolean): void {
-    into.radius = this.tried > 0 && !feasible ? this.untried : this.tables.buffers.scalars[RADIUS];
   }
 
   /** Goes back to the radius before the ladder. */
@@ -107,10 +104,11 @@ export class Radius {
    * measured disturbance can take room that no steady state gives back, and then the radius shrinks to fit.
    */
   private publish(): void {
-    const { shape, buffers, norms } = this.tables;
+    const { shape, buffers } = this.tables;
     for (let id = shape.firstFace; this.varies && id < shape.firstFace + this.steadyRows; id++) {
       const reach = buffers.response[(id + 1) * shape.states - 1];
-      if (norms[id] > 0 || reach * (buffers.scalars[RADIUS] - this.least) <= buffers.bounds[2 * id]) continue;
+      if (buffers.norms[id] > 0 || reach * (buffers.scalars[RADIUS] - this.least) <= buffers.bounds[2 * id])
+        continue;
       const spare = buffers.bounds[2 * id] - this.margin / buffers.scales[2 * id];
       buffers.scalars[RADIUS] = this.least + Math.max(0, spare / reach);
     }

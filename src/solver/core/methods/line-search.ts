@@ -8,10 +8,11 @@ import {
   SOFT,
   STAGE,
   TERMINAL,
-} from '../kernels/types.js';
-import { Plan } from '../problem/plan.js';
+} from '../rows.js';
+import { Plan } from '../plan.js';
+import type { int } from '../portable.js';
+import type { Workspace } from '../workspace.js';
 import { Chord } from './ellipsoid.js';
-import type { Workspace } from './progress.js';
 
 /** Newton's method on a piecewise quadratic takes a few steps. This many bisections would do without it. */
 const MAX_STEPS = 50;
@@ -26,28 +27,32 @@ export class LineSearch {
 
   private readonly trial: Plan;
   private readonly chord: Chord = new Chord();
+  /** For each row, 1 while it is among the priced `rows`. */
   private readonly seen: Uint8Array;
+  private readonly rows: Int32Array;
   /** For each priced row: its excess over its aim at σ = 0, and the change up to σ = 1, scaled to cost their square. */
   private readonly from: Float64Array;
   private readonly change: Float64Array;
-  private priced: number = 0;
+  private priced: int = 0;
   private sigma: number = NaN;
 
   constructor(private readonly workspace: Workspace) {
-    const { shape, buffers } = workspace.tables;
-    this.trial = new Plan(buffers.trial, shape);
+    const { shape } = workspace.tables;
+    this.trial = new Plan(shape);
     this.seen = new Uint8Array(2 * shape.ids + 1);
-    [this.from, this.change] = [0, 1].map(() => new Float64Array(2 * shape.ids));
+    this.rows = new Int32Array(2 * shape.bounded);
+    this.from = new Float64Array(2 * shape.bounded);
+    this.change = new Float64Array(2 * shape.bounded);
   }
 
   /**
    * `target` has just been judged, with `count` rows listed. If it is `optimal` on the rows in play, the cost falls
    * all the way to it unless a priced row is met. Returns the row that blocked, or −1.
    */
-  toward(target: Plan, count: number, optimal: boolean): number {
+  toward(target: Plan, count: int, optimal: boolean): int {
     const { incumbent, prices, progress, tables } = this.workspace;
     const { trial } = this;
-    const hasPrices = !incumbent.feasible || tables.softIds.length > 0;
+    const hasPrices = !incumbent.feasible || tables.shape.soft > 0;
     this.sigma = 1;
     const blocking = incumbent.feasible ? this.ratioTest(target, count) : -1;
     this.priced = 0;
@@ -69,14 +74,14 @@ export class LineSearch {
   }
 
   /** A row that the incumbent holds inside the margin blocks only if the target is worse on it. */
-  private ratioTest(target: Plan, count: number): number {
+  private ratioTest(target: Plan, count: int): int {
     const { incumbent, set, tables } = this.workspace;
     const { listed, excesses, bounds, scales, kinds, scalars } = tables.buffers;
     let blocking = -1;
     for (let k = 0; k < count && this.sigma > 0; k++) {
       const row = listed[k];
       const to = excesses[k];
-      if (kinds[row >> 1] === SOFT || tables.norms[row >> 1] === 0) continue;
+      if (kinds[row >> 1] === SOFT || tables.buffers.norms[row >> 1] === 0) continue;
       let at: number;
       if (row === 2 * tables.shape.ids) {
         this.measureChord(target);
@@ -84,7 +89,7 @@ export class LineSearch {
       } else {
         if (tables.exact[row >> 1] && to <= ON_EXACT_BOUND) continue;
         const limit = tables.exact[row >> 1] ? 0 : this.limit;
-        tables.gradients?.ensure(row >> 1);
+        tables.kernels.ensure(row >> 1);
         tables.kernels.evaluate(row >> 1, incumbent.z, incumbent.length);
         const from = (scalars[RESULT] - bounds[row]) * scales[row];
         if (to <= ON_BOUND && (to <= from || to <= this.limit || set.has(row))) continue;
@@ -100,7 +105,7 @@ export class LineSearch {
   private measureChord(target: Plan): void {
     const { incumbent, tables } = this.workspace;
     const { trajectory, change, scalars } = tables.buffers;
-    for (let id = tables.shape.firstAxis; id < tables.shape.firstAxis + tables.axes; id++) {
+    for (let id = tables.shape.firstAxis; id < tables.shape.firstAxis + tables.shape.axes; id++) {
       tables.kernels.evaluate(id, incumbent.z, incumbent.length);
       trajectory[id] = scalars[RESULT];
       tables.kernels.evaluate(id, target.z, target.length);
@@ -111,16 +116,16 @@ export class LineSearch {
   }
 
   /** Finds the priced rows that are exceeded at either end of the line. No other is exceeded in between. */
-  private gather(target: Plan, count: number): void {
+  private gather(target: Plan, count: int): void {
     const { incumbent, tables, prices } = this.workspace;
-    this.seen.fill(0);
     this.take(count, incumbent, false);
     tables.buffers.scalars[LIMIT] = -prices.aims[STAGE];
     this.take(tables.kernels.rollout(incumbent.z, incumbent.length, LIST_ALL), target, true);
+    for (let k = 0; k < this.priced; k++) this.seen[this.rows[k]] = 0;
   }
 
   /** Takes the listed rows, which are of the line's start if `atStart`, and evaluates them at its `other` end. */
-  private take(count: number, other: Plan, atStart: boolean): void {
+  private take(count: int, other: Plan, atStart: boolean): void {
     const { incumbent, prices, tables } = this.workspace;
     const { listed, excesses, bounds, scales, kinds, scalars } = tables.buffers;
     for (let k = 0; k < count; k++) {
@@ -128,12 +133,13 @@ export class LineSearch {
       const id = row >> 1;
       const priced =
         kinds[id] !== ACTUATOR &&
-        tables.norms[id] > 0 &&
+        tables.buffers.norms[id] > 0 &&
         id < tables.shape.ids &&
         (kinds[id] === SOFT || !incumbent.feasible);
       if (!priced || this.seen[row]) continue;
       this.seen[row] = 1;
-      tables.gradients?.ensure(id);
+      this.rows[this.priced] = row;
+      tables.kernels.ensure(id);
       tables.kernels.evaluate(id, other.z, other.length);
       const there = (scalars[RESULT] - bounds[row]) * scales[row];
       const root =
@@ -150,17 +156,17 @@ export class LineSearch {
     const { from, change, chord } = this;
     const margin = prices.aims[TERMINAL];
     const { ids } = tables.shape;
-    let along = 0;
-    let squared = 0;
+    let along = 0.0;
+    let squared = 0.0;
     for (let i = Math.max(incumbent.entries(), target.entries()) - 1; i >= 0; i--) {
       along += incumbent.z[i] * (target.z[i] - incumbent.z[i]);
       squared += (target.z[i] - incumbent.z[i]) ** 2;
     }
-    const round = !incumbent.feasible && tables.norms[ids] > 0;
+    const round = !incumbent.feasible && tables.buffers.norms[ids] > 0;
     const weight = prices.byKind[TERMINAL] / tables.spreads[ids] / tables.buffers.scales[2 * ids] ** 2;
     if (round) this.measureChord(target);
 
-    for (let step = 0, low = 0, high = this.sigma; step < MAX_STEPS; step++) {
+    for (let step = 0, low = 0.0, high = this.sigma; step < MAX_STEPS; step++) {
       const { sigma } = this;
       let slope = along + sigma * squared;
       let curvature = squared;

@@ -1,7 +1,9 @@
-import type { Tables } from '../problem/layout.js';
-import type { Plan } from '../problem/plan.js';
-import type { Prices } from '../problem/prices.js';
-import type { WorkingSet } from './working-set.js';
+import type { RunningBudget } from './budget.js';
+import type { WorkingSet } from './methods/working-set.js';
+import type { Plan } from './plan.js';
+import type { Host } from './portable.js';
+import type { Prices } from './prices.js';
+import type { Tables } from './tables.js';
 
 /** How an iteration ended. */
 export const MOVED = 0;
@@ -20,6 +22,8 @@ export class Progress {
   /** No plan within the true bounds costs less, and none within the tightened bounds. */
   lowerBound: number = NaN;
   tightenedBound: number = NaN;
+  /** The part of the cost that no plan can change, once it has been asked for. */
+  fixedCost: number = NaN;
   /** The last step size. */
   sigma: number = NaN;
 }
@@ -29,7 +33,10 @@ export interface Workspace {
   readonly tables: Tables;
   readonly prices: Prices;
   readonly set: WorkingSet;
+  /** The plan that the solve returns if it stops now. It holds the warm start when the solve begins. */
   readonly incumbent: Plan;
   readonly progress: Progress;
+  readonly budget: RunningBudget;
+  readonly host: Host;
   readonly margin: number;
 }

@@ -1,13 +1,11 @@
-import type { Programme } from '../../design/programme.js';
-import { copy, floats } from '../../linalg/flat.js';
-import type { RunningBudget } from '../budget.js';
-import { ACTUATOR, LIMIT, LIST_ALL, LIST_FULL, ON_BOUND, SOFT, STAGE, TERMINAL } from '../kernels/types.js';
-import type { Tables } from './layout.js';
+import { clear, copy } from './kernels/algebra.js';
 import type { Plan } from './plan.js';
-import { FIRM, type Prices } from './prices.js';
+import { FIRM } from './prices.js';
+import { ACTUATOR, LIMIT, LIST_ALL, LIST_FULL, ON_BOUND, SOFT, STAGE, TERMINAL } from './rows.js';
+import type { Workspace } from './workspace.js';
 
 /** The least price. It answers a violation as a regulator with a heavy weight would. */
-const GENTLE = 10;
+const GENTLE = 10.0;
 /**
  * At a price p, a signal that one stage's input moves by a share s of its spread loses ps/(1 + ps) of an excess in one
  * sample. Taking all of it back at once excites the signal's zeros, so the least price keeps ps below this.
@@ -29,9 +27,8 @@ const STERN = 1e3;
  */
 const AIM = 4;
 const MAX_AIM = 1e-3;
-/** A target this many terminal sets away is far. The terminal rows' price falls with this power of the distance. */
+/** A target this many terminal sets away is far. The terminal rows' price falls with the fifth power of the distance. */
 const FAR = 20;
-const FAR_POWER = 5;
 
 /** Sets the prices from the start and from this sample's error. Excesses are compared as what they cost at a price of 1. */
 export class PriceRule {
@@ -42,37 +39,33 @@ export class PriceRule {
   private error: number = NaN;
   private least: number = NaN;
   private readonly start: Float64Array;
-  private readonly margin: number;
-  private readonly drifts: boolean;
 
   constructor(
-    { margin, formulation }: Programme,
-    private readonly tables: Tables,
-    private readonly prices: Prices,
+    private readonly workspace: Workspace,
     /** The ellipsoid's room is its radius at the centre, since near a bound it shrinks to almost nothing. */
     private readonly radius: number,
+    /** Whether the plant can rest far from a fixed target, along an integrator. */
+    private readonly drifts: boolean,
   ) {
-    [this.surprise, this.start] = [floats(tables.shape.states), floats(tables.shape.states)];
-    this.margin = margin;
-    this.drifts = formulation?.loop.drifts ?? false;
-    this.findLeast();
+    this.surprise = new Float64Array(workspace.tables.shape.states);
+    this.start = new Float64Array(workspace.tables.shape.states);
   }
 
   /**
    * The cost pulls the plan past its bounds, as far as z = 0 goes. The price grows with that pull against the error, or
    * against the excess that is given, so the excess that the pull adds is the smaller one.
    */
-  choose(scratch: Plan, budget: RunningBudget): void {
-    const { prices } = this;
-    const { shape, buffers, kernels, norms, spreads } = this.tables;
-    const { listed, excesses, scales, kinds } = buffers;
+  choose(scratch: Plan): void {
+    const { tables, prices, budget, margin } = this.workspace;
+    const { shape, buffers, kernels, spreads } = tables;
+    const { listed, excesses, scales, kinds, norms } = buffers;
     scratch.clear();
     buffers.scalars[LIMIT] = ON_BOUND;
     const count = kernels.rollout(scratch.z, 0, LIST_ALL);
-    let pull = 0;
-    let given = 0;
-    let rooms = 0;
-    let aim = this.margin;
+    let pull = 0.0;
+    let given = 0.0;
+    let rooms = 0.0;
+    let aim = margin;
     for (let k = 0; k < count; k++) {
       const id = listed[k] >> 1;
       if (kinds[id] === SOFT || spreads[id] === 0) continue;
@@ -91,23 +84,26 @@ export class PriceRule {
     if (!this.drifts || !budget.hasTime()) return;
 
     // Far along an integrator, the terminal law breaks bounds that the plant need not, so its rows count for less.
-    let distance = 0;
+    let distance = 0.0;
     for (let k = 0, found = prices.assess(scratch); k < found; k++) {
       if (kinds[listed[k] >> 1] === TERMINAL) distance = Math.max(distance, excesses[k]);
     }
-    prices.byKind[TERMINAL] /= Math.min(FIRM, 1 + (distance / FAR) ** FAR_POWER);
+    prices.byKind[TERMINAL] /= Math.min(FIRM, 1 + (distance / FAR) * ((distance / FAR) ** 2) ** 2);
   }
 
-  /** Rolls the surprise out as if it were the start, under the terminal law. This comes before `choose`. */
+  /** Asks for the surprise, and rolls it out as if it were the start, under the terminal law. This comes before `choose`. */
   measure(scratch: Plan): void {
-    const { shape, buffers, kernels, spreads } = this.tables;
+    const { tables, host } = this.workspace;
+    const { shape, buffers, kernels, spreads } = tables;
     const { start, trajectory, kinds, bounds, scales } = buffers;
-    copy(start, this.start);
-    copy(this.surprise, start);
+    clear(this.surprise, 0, shape.states);
+    host.findSurprise();
+    copy(this.start, 0, start, 0, shape.states);
+    copy(start, 0, this.surprise, 0, shape.states);
     scratch.clear();
     kernels.rollout(scratch.z, 0, LIST_FULL);
-    copy(this.start, start);
-    let round = 0;
+    copy(start, 0, this.start, 0, shape.states);
+    let round = 0.0;
     for (let id = shape.firstAxis; id < shape.ids; id++) round += trajectory[id] ** 2;
     let error = round > 0 ? round / spreads[shape.ids] : 0;
     let rooms = round > 0 ? Math.sqrt(round) / this.radius : 0;
@@ -118,14 +114,15 @@ export class PriceRule {
       const row = moved > 0 ? 2 * id : 2 * id + 1;
       if (moved * scales[row] > rooms && bounds[row] * scales[row] < Infinity) rooms = moved * scales[row];
     }
-    this.error = error / (1 + (rooms / PUSH) ** 4) || 0;
+    this.error = error / (1 + ((rooms / PUSH) ** 2) ** 2) || 0;
     if (shape.staged) this.findLeast();
   }
 
   /** What one more stage's input adds to a row's squared norm is how far that input alone can move the signal. */
-  private findLeast(): void {
-    const { shape, buffers, norms, spreads } = this.tables;
-    let share = 0;
+  findLeast(): void {
+    const { shape, buffers, spreads } = this.workspace.tables;
+    const { norms } = buffers;
+    let share = 0.0;
     for (let id = 0; id < shape.horizon * shape.width; id++) {
       if (buffers.kinds[id] !== STAGE || norms[id] === 0) continue;
       const before = id < shape.width ? 0 : norms[id - shape.width];

@@ -1,8 +1,8 @@
-import type { Programme } from '../../design/programme.js';
-import { ACTUATOR, ON_EXACT_BOUND, SOFT, STAGE, STEADY, TERMINAL } from '../kernels/types.js';
-import { LIMIT, LIST_SATURATED, ON_BOUND, STEP } from '../kernels/types.js';
-import type { Tables } from './layout.js';
 import type { Plan } from './plan.js';
+import type { int } from './portable.js';
+import { ACTUATOR, ON_EXACT_BOUND, SOFT, STAGE, STEADY, TERMINAL } from './rows.js';
+import { LIMIT, LIST_SATURATED, ON_BOUND, STEP } from './rows.js';
+import type { Tables } from './tables.js';
 
 /** The highest price, at which a row is as good as hard and the factor still has digits. */
 export const FIRM = 1e12;
@@ -13,20 +13,21 @@ const EASING = 1e3;
 /** What the rows of a plan add to its cost: an excess d, in the signal's own units, costs price·d²/spread. */
 export class Prices {
   /** By kind of row: its price, and how far inside the bound that starts. A plan is saturated before it is priced. */
-  readonly byKind: Float64Array = Float64Array.of(1, FIRM, FIRM, FIRM, 0);
+  readonly byKind: Float64Array = new Float64Array(ACTUATOR + 1);
   readonly aims: Float64Array = new Float64Array(ACTUATOR + 1);
   /** Whether a row that no plan can move is violated, and whether one lies within the horizon. */
   unavoidable: boolean = false;
   unavoidableAtAnyHorizon: boolean = false;
 
-  private readonly margin: number;
-
   constructor(
-    { margin }: Programme,
     private readonly tables: Tables,
-  ) {
-    this.margin = margin;
-    this.aims[STEADY] = margin / 2;
+    private readonly margin: number,
+  ) {}
+
+  prepare(): void {
+    this.byKind[SOFT] = 1;
+    this.byKind[STAGE] = this.byKind[TERMINAL] = this.byKind[STEADY] = FIRM;
+    this.aims[STEADY] = this.margin / 2;
   }
 
   /** Starts a solve. */
@@ -45,7 +46,7 @@ export class Prices {
   }
 
   /** Saturates a plan's inputs stage by stage, keeping its feedback, and judges it. Returns how many rows are listed. */
-  assess(plan: Plan): number {
+  assess(plan: Plan): int {
     const { buffers, kernels } = this.tables;
     buffers.scalars[LIMIT] = -this.aims[STAGE];
     const count = kernels.rollout(plan.z, plan.length, LIST_SATURATED);
@@ -58,18 +59,18 @@ export class Prices {
   }
 
   /** Completes a measured plan from the `count` rows that its rollout listed. */
-  judge(plan: Plan, count: number): void {
-    const { buffers, norms, spreads, burdens, exact, conflict, wishes } = this.tables;
-    const { listed, excesses, scales, kinds } = buffers;
+  judge(plan: Plan, count: int): void {
+    const { shape, buffers, spreads, burdens, exact, conflict } = this.tables;
+    const { listed, excesses, scales, kinds, norms } = buffers;
     plan.feasible = !conflict;
     if (conflict) this.unavoidable = true;
     plan.softViolation = plan.penalty = 0;
-    let wish = 0;
+    let wish = 0.0;
     for (let k = 0; k < count; k++) {
       const id = listed[k] >> 1;
       const kind = kinds[id];
       const past = Math.max(0, excesses[k] + this.aims[kind]) / Math.abs(scales[listed[k]]);
-      if (kind === SOFT && wishes.length > 0 && id >= wishes[0] && id < wishes[0] + wishes.length) {
+      if (kind === SOFT && id >= shape.firstWish && id < shape.firstWish + shape.wishes) {
         wish += (past * past) / spreads[id];
         continue;
       }

@@ -1,6 +1,8 @@
 import type { RunningBudget } from '../budget.js';
-import { RADIUS, RESULT } from '../kernels/types.js';
-import type { Tables } from '../problem/layout.js';
+import { copy } from '../kernels/algebra.js';
+import type { int } from '../portable.js';
+import { RADIUS, RESULT } from '../rows.js';
+import type { Tables } from '../tables.js';
 import type { Factor } from './factor.js';
 
 /** Added to the diagonal of M, relatively. It keeps η finite where the rows in play put the set out of reach. */
@@ -24,44 +26,48 @@ export class Ellipsoid {
   etaLength: number = NaN;
   etaOnFree: number = NaN;
 
-  private readonly axes: number;
+  private readonly axes: int;
   private readonly gram: Float64Array;
   private readonly M: Float64Array;
   private readonly root: Float64Array;
   private readonly free: Float64Array;
   private readonly unconstrained: Float64Array;
   private readonly work: Float64Array;
-  private U: Float64Array = new Float64Array(0);
+  private readonly U: Float64Array;
   private mu: number = NaN;
 
-  constructor(private readonly tables: Tables) {
-    const { axes, shape, buffers, kernels } = tables;
-    this.axes = axes;
+  constructor(
+    private readonly tables: Tables,
+    capacity: int,
+  ) {
+    const axes = (this.axes = tables.shape.axes);
+    this.rows = new Int32Array(axes);
     [this.gram, this.M, this.root] = [0, 1, 2].map(() => new Float64Array(axes * axes));
-    this.eta = buffers.eta;
-    this.rows = buffers.axisRows;
-    [this.free, this.unconstrained, this.work] = [0, 1, 2].map(() => new Float64Array(axes));
-    for (let j = 0; j < axes; j++) this.rows[j] = 2 * (shape.firstAxis + j);
+    [this.eta, this.free, this.unconstrained, this.work] = [0, 1, 2, 3].map(() => new Float64Array(axes));
+    this.U = new Float64Array(axes > 0 ? (axes + 1) * capacity : 0);
+  }
+
+  prepare(): void {
+    const { axes, rows } = this;
+    const { shape, buffers, kernels } = this.tables;
+    for (let j = 0; j < axes; j++) rows[j] = 2 * (shape.firstAxis + j);
     for (let j = 0; j < axes; j++) {
-      kernels.gram(shape.firstAxis + j, this.rows, axes, buffers.column);
-      this.gram.set(buffers.column.subarray(0, axes), j * axes);
+      kernels.gram(shape.firstAxis + j, rows, axes, buffers.column);
+      copy(this.gram, j * axes, buffers.column, 0, axes);
     }
   }
 
   /** Finds η, and turns `factor.vector` from t = L⁻¹·excess into t − Uη. False if the deadline came first. */
-  constrain(factor: Factor, budget: RunningBudget): boolean {
-    const { axes, gram, M, free, unconstrained, eta } = this;
+  constrain(factor: Factor, inPlay: Int32Array, budget: RunningBudget): boolean {
+    const { axes, gram, M, U, free, unconstrained, eta } = this;
     const { shape, buffers, kernels } = this.tables;
     const { size, vector } = factor;
-    if (this.U.length < (axes + 1) * size) this.U = new Float64Array((axes + 1) * vector.length);
-    const { U } = this;
     const t = axes * size;
-    for (let k = 0; k < size; k++) U[t + k] = vector[k];
+    copy(U, t, vector, 0, size);
 
     for (let i = 0; i < axes; i++) {
       if (!budget.allows(size * (size + buffers.lengths[shape.firstAxis] + 2 * i))) return false;
-      kernels.gram(shape.firstAxis + i, buffers.rows, size, buffers.column);
-      for (let k = 0; k < size; k++) vector[k] = buffers.column[k];
+      kernels.gram(shape.firstAxis + i, inPlay, size, vector);
       factor.forward();
       let value = (free[i] = buffers.scalars[RESULT]);
       for (let k = 0; k < size; k++) value -= (U[i * size + k] = vector[k]) * U[t + k];
@@ -89,16 +95,16 @@ export class Ellipsoid {
     for (let step = 0; ; step++) {
       if (!budget.allows(axes * axes * (axes + 12))) return false;
       this.factorise();
-      for (let i = 0; i < axes; i++) y[i] = this.unconstrained[i];
+      copy(y, 0, this.unconstrained, 0, axes);
       this.solve(y);
-      let squared = 0;
+      let squared = 0.0;
       for (let i = 0; i < axes; i++) squared += y[i] * (work[i] = y[i]);
       length = Math.sqrt(squared);
       const ratio = (length * (1 - this.softness * this.mu)) / this.aim;
       if (ratio <= 1 + ROOT_TOLERANCE || step === MAX_ROOT_STEPS) break;
 
       this.solve(work);
-      let slope = 0;
+      let slope = 0.0;
       for (let i = 0; i < axes; i++) {
         for (let j = 0; j < i; j++) slope += M[i * axes + j] * (y[i] * work[j] + y[j] * work[i]);
         slope += M[i * axes + i] * y[i] * work[i];
@@ -153,12 +159,13 @@ export class Chord {
   exit: number = NaN;
 
   /** Reads y and `change` from the ids of the axes. A line that starts past the limit leaves where it is no better. */
-  measure({ shape, buffers, axes }: Tables, y: Float64Array, change: Float64Array): void {
+  measure(tables: Tables, y: Float64Array, change: Float64Array): void {
+    const { shape, buffers } = tables;
     const radius = buffers.scalars[RADIUS];
-    let a = 0;
-    let b = 0;
-    let c = 0;
-    for (let id = shape.firstAxis; id < shape.firstAxis + axes; id++) {
+    let a = 0.0;
+    let b = 0.0;
+    let c = 0.0;
+    for (let id = shape.firstAxis; id < shape.firstAxis + shape.axes; id++) {
       a += (change[id] / radius) ** 2;
       b += (change[id] / radius) * (y[id] / radius);
       c += (y[id] / radius) ** 2;

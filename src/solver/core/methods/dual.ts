@@ -1,13 +1,15 @@
 import type { RunningBudget } from '../budget.js';
-import { EXACT_SLACK, RADIUS, RESULT, SOFT, STEADY, TERMINAL } from '../kernels/types.js';
-import type { Tables } from '../problem/layout.js';
-import { Plan } from '../problem/plan.js';
-import type { Prices } from '../problem/prices.js';
+import { copy } from '../kernels/algebra.js';
+import { Plan } from '../plan.js';
+import type { Host, int } from '../portable.js';
+import type { Prices } from '../prices.js';
+import { EXACT_SLACK, RADIUS, RESULT, SOFT, STEADY, TERMINAL } from '../rows.js';
+import type { Tables } from '../tables.js';
+import { CONTRADICTED, INTERRUPTED, MOVED, type Workspace } from '../workspace.js';
 import { Ellipsoid } from './ellipsoid.js';
 import { Factor } from './factor.js';
 import { Products } from './products.js';
-import { CONTRADICTED, INTERRUPTED, MOVED, type Workspace } from './progress.js';
-import type { StoredRows, WorkingSet } from './working-set.js';
+import type { WorkingSet } from './working-set.js';
 
 /** A pivot² below this share of its row's ‖g‖² has lost too many digits, and is computed again from the rows. */
 const SMALL_PIVOT = 1e-6;
@@ -15,8 +17,7 @@ const SMALL_PIVOT = 1e-6;
 const DEPENDENT = 1e-10;
 /** A dependent row that is exceeded by less than this share of its room is met, and need not be in play. */
 const MET = 1e-12;
-/** A factor is passed on from this many rows up, and taken over if no more than this share of them must leave. */
-const LEAST_PASSED_ON = 24;
+/** A factor is taken over from the sample before if no more than this share of its rows must leave. */
 const MOST_LEAVING = 0.3;
 
 /**
@@ -38,11 +39,10 @@ export class DualSolver {
   magnitude: number = NaN;
   /** After a contradiction: whether a terminal row took part. If none did, no horizon helps. */
   blamesTerminal: boolean = false;
+  readonly factor: Factor;
+  /** Whether the factor was taken over from the sample before. */
+  inherited: boolean = false;
 
-  /** The rows of the sample before, where their factor is of the same matrices. */
-  private earlier: StoredRows | undefined = undefined;
-  private inherited: boolean = false;
-  private readonly factor: Factor = new Factor();
   /** For each row in the factor: its tightened bound, how far z = 0 exceeds that, and its addition to the diagonal. */
   private readonly aims: Float64Array;
   private readonly excess: Float64Array;
@@ -54,34 +54,24 @@ export class DualSolver {
   private readonly tables: Tables;
   private readonly set: WorkingSet;
   private readonly prices: Prices;
+  private readonly budget: RunningBudget;
+  private readonly host: Host;
 
-  constructor({ tables, set, prices }: Workspace) {
-    [this.tables, this.set, this.prices] = [tables, set, prices];
-    this.ellipsoid = new Ellipsoid(tables);
+  constructor({ tables, set, prices, budget, host }: Workspace) {
+    [this.tables, this.set, this.prices, this.budget, this.host] = [tables, set, prices, budget, host];
+    this.factor = new Factor(set.capacity);
+    this.ellipsoid = new Ellipsoid(tables, set.capacity);
     this.products = new Products(tables);
     [this.aims, this.excess, this.softness, this.rooms] = [0, 1, 2, 3].map(
       () => new Float64Array(set.capacity),
     );
-    this.residual = new Plan(tables.buffers.residual, tables.shape);
+    this.residual = new Plan(tables.shape);
   }
 
-  /** Starts a solve. `stages` stands for the matrices of its stages. */
-  begin(earlier: StoredRows | undefined, stages: object | undefined): void {
+  /** Starts a solve. */
+  begin(): void {
     this.factor.size = 0;
     this.products.begin();
-    this.earlier =
-      earlier !== undefined && earlier.factor.stages === stages && earlier.factor.size > 0
-        ? earlier
-        : undefined;
-  }
-
-  /** Leaves the factor to the next sample, unless a price is in it. */
-  passOn({ factor: into }: StoredRows, stages: object | undefined): void {
-    into.size = 0;
-    if (this.relaxed || stages === undefined || this.factor.size < LEAST_PASSED_ON) return;
-    this.factor.store(into);
-    into.age = this.inherited ? (into.age + 1) % 2 ** 20 : 0;
-    into.stages = stages;
   }
 
   /** Forgets the factor, after the margin or a price has changed. */
@@ -94,17 +84,16 @@ export class DualSolver {
   }
 
   /** Whether an id may give way. */
-  yields(id: number): boolean {
+  yields(id: int): boolean {
     return this.tables.buffers.kinds[id] <= (this.relaxed ? STEADY : SOFT);
   }
 
   /** Takes the new rows of the working set into the factor, and drops rows until every sign is right. */
-  settle(budget: RunningBudget): number {
-    const { set, factor } = this;
+  settle(): int {
+    const { set, factor, budget } = this;
     const { buffers } = this.tables;
     const rebuilding = factor.size === 0;
-    if (rebuilding)
-      this.inherited = this.earlier !== undefined && !this.relaxed && this.inherit(this.earlier, budget);
+    if (rebuilding) this.inherited = set.earlier.factored > 0 && !this.relaxed && this.inherit();
     if (rebuilding && !this.inherited) factor.size = 0;
     while (factor.size < set.size) {
       const { size } = factor;
@@ -116,8 +105,8 @@ export class DualSolver {
     do {
       const { size, vector, solved } = factor;
       if (!budget.allows(3 * size * size)) return INTERRUPTED;
-      for (let k = 0; k < size; k++) vector[k] = solved[k];
-      if (set.ellipsoid && !this.ellipsoid.constrain(factor, budget)) return INTERRUPTED;
+      copy(vector, 0, solved, 0, size);
+      if (set.ellipsoid && !this.ellipsoid.constrain(factor, set.rows, budget)) return INTERRUPTED;
       factor.backward();
     } while (this.stepToward());
     this.measure();
@@ -129,7 +118,7 @@ export class DualSolver {
     const { set } = this;
     plan.clear();
     this.subtract(plan, set.rows, set.multipliers, set.size);
-    if (set.ellipsoid) this.subtract(plan, this.ellipsoid.rows, this.ellipsoid.eta, this.tables.axes);
+    if (set.ellipsoid) this.subtract(plan, this.ellipsoid.rows, this.ellipsoid.eta, this.tables.shape.axes);
     plan.measure();
   }
 
@@ -144,12 +133,11 @@ export class DualSolver {
     }
     factor.forward();
     factor.backward();
-    for (let k = 0; k < set.size; k++) buffers.column[k] = factor.vector[k];
-    this.subtract(plan, set.rows, buffers.column, set.size);
+    this.subtract(plan, set.rows, factor.vector, set.size);
     plan.measure();
   }
 
-  private subtract(plan: Plan, rows: Int32Array, factors: Float64Array, count: number): void {
+  private subtract(plan: Plan, rows: Int32Array, factors: Float64Array, count: int): void {
     if (count === 0) return;
     const { shape, buffers, kernels } = this.tables;
     let longest = 0;
@@ -163,45 +151,47 @@ export class DualSolver {
    * moved on by a stage has changed only at its ends, so few rows leave and few are new. One column is checked for drift, and
    * another at the next sample. False where the factor must be built anew.
    */
-  private inherit({ rows, factor: stored }: StoredRows, budget: RunningBudget): boolean {
+  private inherit(): boolean {
     const { set, factor } = this;
-    const { buffers, kernels } = this.tables;
+    const { rows, factored, age } = set.earlier;
     let leaving = 0;
-    for (let k = 0; k < stored.size; k++) if (!set.has(rows[k])) leaving++;
-    if (leaving > MOST_LEAVING * stored.size) return false;
-    factor.load(stored);
-    for (let k = stored.size - 1; k >= 0; k--) {
+    for (let k = 0; k < factored; k++) if (!set.has(rows[k])) leaving++;
+    if (leaving > MOST_LEAVING * factored) return false;
+    this.host.loadFactor();
+    factor.size = factored;
+    for (let k = factored - 1; k >= 0; k--) {
       if (set.has(rows[k])) continue;
-      if (!budget.allows(2 * (factor.size - k) * factor.size)) return false;
+      if (!this.budget.allows(2 * (factor.size - k) * factor.size)) return false;
       factor.remove(k);
     }
-    set.lead(rows, stored.size);
+    set.lead(rows, factored);
     const { size, vector } = factor;
     for (let k = 0; k < size; k++) this.describe(k);
-    const column = (size - 1 + stored.age) % size;
-    kernels.gram(set.rows[column] >> 1, set.rows, size, buffers.column);
-    for (let k = 0; k < size; k++) vector[k] = buffers.column[k];
+    const column = (size - 1 + age) % size;
+    this.tables.kernels.gram(set.rows[column] >> 1, set.rows, size, vector);
     vector[column] += this.softness[column];
     if (!factor.reproduces(column)) return false;
-    for (let k = 0; k < size; k++) vector[k] = this.excess[k];
+    copy(vector, 0, this.excess, 0, size);
     factor.solveAnew();
     return true;
   }
 
   /** Works out the terms of the row at a position. */
-  private describe(position: number): void {
+  private describe(position: int): void {
     const { shape, buffers, spreads, burdens, exact } = this.tables;
     const { bounds, scales, kinds, response, start } = buffers;
     const row = this.set.rows[position];
     const id = row >> 1;
-    this.tables.gradients?.ensure(id);
+    this.tables.kernels.ensure(id);
     const yields = this.yields(id);
     this.softness[position] = yields ? spreads[id] / (burdens[row] * this.prices.byKind[kinds[id]]) : 0;
-    const room = (this.rooms[position] = exact[id] || kinds[id] === SOFT ? 0 : 1 / Math.abs(scales[row]));
+    const room = exact[id] || kinds[id] === SOFT ? 0 : 1 / Math.abs(scales[row]);
+    this.rooms[position] = room;
     const inside = room * (yields ? this.prices.aims[kinds[id]] : this.margin);
     this.aims[position] = row & 1 ? bounds[row] + inside : bounds[row] - inside;
-    let free = 0;
-    for (let j = 0, at = (id * shape.states) | 0; j < start.length; j++) free += response[at + j] * start[j];
+    let free = 0.0;
+    for (let j = 0, at = id * shape.states, end = shape.states; j < end; j++)
+      free += response[at + j] * start[j];
     this.excess[position] = free - this.aims[position];
   }
 
@@ -212,7 +202,7 @@ export class DualSolver {
     const row = set.rows[size];
     this.describe(size);
     this.products.write(row >> 1, set.rows, size, factor.L, factor.end());
-    const squared = this.tables.norms[row >> 1] ** 2;
+    const squared = this.tables.buffers.norms[row >> 1] ** 2;
     factor.rest = this.excess[size];
     factor.pivot = squared + this.softness[size];
     factor.prepare();
@@ -221,7 +211,7 @@ export class DualSolver {
       set.remove(size);
       return true;
     }
-    if (!(factor.pivot > SMALL_PIVOT * squared) || (size >= this.tables.unknowns && this.isSurplus()))
+    if (!(factor.pivot > SMALL_PIVOT * squared) || (size >= this.tables.shape.unknowns && this.isSurplus()))
       return this.admitDependent();
     factor.append();
     return true;
@@ -229,7 +219,7 @@ export class DualSolver {
 
   /** Whether the row to admit is one hard row more than there are unknowns. */
   private isSurplus(): boolean {
-    let spare = this.tables.unknowns;
+    let spare = this.tables.shape.unknowns;
     for (let k = 0; k <= this.factor.size; k++) if (this.softness[k] === 0) spare--;
     return spare < 0;
   }
@@ -240,8 +230,8 @@ export class DualSolver {
    */
   private admitDependent(): boolean {
     const { set, factor, residual, excess } = this;
-    const { buffers, norms, exact } = this.tables;
-    const { kinds, scales } = buffers;
+    const { buffers, exact } = this.tables;
+    const { kinds, scales, norms } = buffers;
     const { size, vector } = factor;
     const { rows, multipliers } = set;
     const direction = buffers.column;
@@ -254,10 +244,10 @@ export class DualSolver {
     residual.measure();
 
     let curvature = residual.squared;
-    let terms = 0;
-    let slope = 0;
-    let rounding = 0;
-    let weight = 0;
+    let terms = 0.0;
+    let slope = 0.0;
+    let rounding = 0.0;
+    let weight = 0.0;
     for (let k = 0; k <= size; k++) {
       curvature += this.softness[k] * direction[k] * direction[k];
       terms += Math.abs(direction[k]) * norms[rows[k] >> 1];
@@ -300,7 +290,7 @@ export class DualSolver {
   private stepToward(): boolean {
     const { rows, multipliers, size } = this.set;
     const goal = this.factor.vector;
-    let step = 1;
+    let step = 1.0;
     let leaving = -1;
     for (let k = 0; k < size; k++) {
       if (!(rows[k] & 1 ? goal[k] > 0 : goal[k] < 0)) continue;
@@ -311,7 +301,7 @@ export class DualSolver {
       }
     }
     if (leaving < 0) {
-      for (let k = 0; k < size; k++) multipliers[k] = goal[k];
+      copy(multipliers, 0, goal, 0, size);
       return false;
     }
     for (let k = 0; k < size; k++) multipliers[k] += step * (goal[k] - multipliers[k]);
@@ -322,7 +312,7 @@ export class DualSolver {
     return true;
   }
 
-  private drop(position: number): void {
+  private drop(position: int): void {
     const { excess, softness, aims, rooms, factor } = this;
     factor.remove(position);
     for (let k = position; k < factor.size; k++) {
@@ -337,11 +327,11 @@ export class DualSolver {
   private measure(): void {
     const { set, ellipsoid } = this;
     const radius = this.tables.buffers.scalars[RADIUS];
-    let gain = 0;
+    let gain = 0.0;
     let slackCost =
       ellipsoid.softness > 0 && set.ellipsoid ? ellipsoid.softness * ellipsoid.etaLength ** 2 : 0;
-    let weight = 0;
-    let magnitude = 0;
+    let weight = 0.0;
+    let magnitude = 0.0;
     for (let k = 0; k < set.size; k++) {
       gain += set.multipliers[k] * this.excess[k];
       slackCost += this.softness[k] * set.multipliers[k] * set.multipliers[k];

@@ -1,0 +1,125 @@
+// Rewrites the core as one AssemblyScript file with the same meaning. docs/method.md lists what it accepts, under "Code".
+import ts from 'typescript';
+
+/** An array is only its address: nothing checks an index. */
+const ARRAYS = {
+  Float64Array: ['f64', 'f64', 3],
+  Int32Array: ['i32', 'i32', 2],
+  Uint8Array: ['u8', 'i32', 0],
+};
+const RENAMED = { 'Number.EPSILON': 'f64.EPSILON', 'Number.MAX_VALUE': 'f64.MAX_VALUE' };
+
+const PRELUDE = [
+  'type int = i32;',
+  '@inline function square(x: f64): f64 { return x * x; }',
+  ...Object.entries(ARRAYS).map(
+    ([name, [stored, value, shift]]) => `@unmanaged @final class Bare${name} {
+      @inline @operator("[]") get(i: i32): ${value} { return load<${stored}>(changetype<usize>(this) + (i << ${shift})); }
+      @inline @operator("[]=") set(i: i32, x: ${value}): void { store<${stored}>(changetype<usize>(this) + (i << ${shift}), x); }
+    }`,
+  ),
+];
+
+function refuse(node, reason) {
+  const file = node.getSourceFile();
+  throw new Error(
+    `${file.fileName}:${file.getLineAndCharacterOfPosition(node.getStart()).line + 1}: ${reason}`,
+  );
+}
+
+const isAssignment = ({ operatorToken }) =>
+  operatorToken?.kind >= ts.SyntaxKind.FirstAssignment && operatorToken.kind <= ts.SyntaxKind.LastAssignment;
+const isCount = ({ operator }) =>
+  operator === ts.SyntaxKind.PlusPlusToken || operator === ts.SyntaxKind.MinusMinusToken;
+const hasEffect = (node) =>
+  isCount(node) || isAssignment(node) || ts.isCallExpression(node) || ts.forEachChild(node, hasEffect);
+const isHost = (node) => /^(this\.)?(workspace\.)?host$/.test(node.getText());
+
+/** A node's own text, with each of its children lowered. */
+function verbatim(node) {
+  const { text } = node.getSourceFile();
+  let [out, at] = ['', node.getStart()];
+  ts.forEachChild(node, (child) => {
+    out += text.slice(at, child.getStart()) + lower(child);
+    at = child.end;
+  });
+  return out + text.slice(at, node.end);
+}
+
+function lowerCall(node) {
+  const { expression: callee, arguments: given } = node;
+  if (ts.isPropertyAccessExpression(callee) && isHost(callee.expression)) return `host_${callee.name.text}()`;
+  const builtin = /^Math\.(abs|sqrt|min|max)$/.exec(callee.getText())?.[1];
+  if (builtin === 'abs' || builtin === 'sqrt') return `${builtin}<f64>(${lower(given[0])})`;
+  if (builtin) return given.map(lower).reduce((a, b) => `${builtin}(${a}, ${b})`);
+  if (callee.getText().startsWith('Math.')) refuse(node, 'engines differ in the last digit of this function');
+  const inlined = node.getFullText().trimStart().startsWith('/* inline */');
+  return inlined ? `${lower(callee)}_inline(${given.map(lower)})` : verbatim(node);
+}
+
+function lowerBinary(node) {
+  const { left, right } = node;
+  const operator = node.operatorToken.getText();
+  if (operator === '/') return `(<f64>(${lower(left)}) / <f64>(${lower(right)}))`;
+  if (operator === '|' && right.getText() === '0') return `<i32>(${lower(left)})`;
+  if (operator === '**')
+    return right.getText() === '2' ? `square(${lower(left)})` : refuse(node, 'only squares are exact');
+  if (isAssignment(node) && operator !== '=' && hasEffect(left))
+    refuse(node, 'this target would be evaluated twice');
+  return verbatim(node);
+}
+
+function lower(node) {
+  if (ts.isIdentifier(node) && Object.hasOwn(ARRAYS, node.text)) return `Bare${node.text}`;
+  if (ts.isPropertyAccessExpression(node) && Object.hasOwn(RENAMED, node.getText()))
+    return RENAMED[node.getText()];
+  if (node.kind === ts.SyntaxKind.ExportKeyword) return '';
+  if (ts.isCallExpression(node)) return lowerCall(node);
+  if (ts.isBinaryExpression(node)) return lowerBinary(node);
+  if (ts.isVariableDeclaration(node) && ts.isObjectBindingPattern(node.name)) {
+    return node.name.elements
+      .filter(({ name }) => !isHost(name))
+      .map(
+        ({ name, propertyName }) =>
+          `${name.text} = ${lower(node.initializer)}.${(propertyName ?? name).text}`,
+      )
+      .join(', ');
+  }
+  return verbatim(node);
+}
+
+/** A function or a method, and a twin of it for the calls that are marked as inline. One that nothing calls is dropped. */
+function lowerFunction(node) {
+  const [text, name] = [lower(node), node.name.text];
+  return `${text}\n@inline ${text.replace(`${name}(`, `${name}_inline(`)}`;
+}
+
+/** A boolean takes four bytes like an integer, of which AssemblyScript uses the first. */
+function lowerClass({ name, fields, methods }) {
+  const lowerField = (field) =>
+    `${field.name}: ${lower(field.node.type)};${field.type === 'boolean' ? ` ${field.name}_gap: u16;` : ''}`;
+  const exported = methods
+    .filter(({ used }) => used)
+    .map(
+      ({ node, name: method, parameters }) =>
+        `export function ${name}_${method}(${[`self: ${name}`, ...node.parameters.map(lower)]}): ${lower(node.type)} {
+          return self.${method}(${parameters.map((parameter) => parameter.name)});
+        }`,
+    );
+  const members = [...fields.map(lowerField), ...methods.map(({ node }) => lowerFunction(node))];
+  return [`@unmanaged @final class ${name} {`, ...members, '}', ...exported].join('\n');
+}
+
+/** Imports and constructors are dropped: all shares one scope, and objects are built in JavaScript and then moved. */
+export function lowerCore({ files, classes, host }) {
+  const statements = files.flatMap((file) => [...file.statements]);
+  return [
+    ...PRELUDE,
+    ...host.methods.map(
+      ({ name, type }) => `@external("host", "${name}") declare function host_${name}(): ${type};`,
+    ),
+    ...statements.filter(ts.isVariableStatement).map(lower),
+    ...statements.filter(ts.isFunctionDeclaration).map(lowerFunction),
+    ...classes.map(lowerClass),
+  ].join('\n');
+}

@@ -1,0 +1,66 @@
+// Writes the TypeScript through which the rest of src/ sees the compiled core: see src/solver/wasm/view.ts.
+
+const isScalar = (type) => ['number', 'int', 'boolean'].includes(type);
+const codeOf = (type) =>
+  type === 'number' ? 'f' : isScalar(type) ? 'i' : type.endsWith('Array') ? 'a' : type;
+const typeOf = (type) => (type === 'int' ? 'number' : isScalar(type) || type === 'void' ? type : 'Placed');
+
+/** What can change is read from memory each time. All else is a property of the view. */
+const isLive = ({ used, constant, type }) => used && !constant && isScalar(type);
+
+function accessors(fields) {
+  let offset = 0;
+  return fields.flatMap((field) => {
+    const { name, type } = field;
+    const cell =
+      type === 'number'
+        ? `this.floats[(this.address >> 3) + ${offset / 8}]`
+        : `this.ints[(this.address >> 2) + ${offset / 4}]`;
+    offset += type === 'number' ? 8 : 4;
+    if (!isLive(field)) return [];
+    return [
+      `get ${name}(): ${typeOf(type)} { return ${cell}${type === 'boolean' ? ' !== 0' : ''}; }`,
+      `set ${name}(value: ${typeOf(type)}) { ${cell} = ${type === 'boolean' ? 'value ? 1 : 0' : 'value'}; }`,
+    ];
+  });
+}
+
+function call(owner, { name, type, parameters }) {
+  if ([type, ...parameters.map((each) => each.type)].includes('number'))
+    throw new Error(`${owner.name}.${name}: a number would be boxed on its way into or out of WebAssembly`);
+  const given = parameters.map((each) =>
+    each.type === 'int'
+      ? each.name
+      : each.type === 'boolean'
+        ? `${each.name} ? 1 : 0`
+        : `${each.name}.address`,
+  );
+  const made = `this.wasm.${owner.name}_${name}(${['this.address', ...given].join(', ')})`;
+  const lines = [
+    type === 'void' ? `${made};` : `const result = ${made}${type === 'boolean' ? ' !== 0' : ''};`,
+  ];
+  const body = owner.hosted ? ['running.host = this.host;', ...lines, 'running.host = undefined;'] : lines;
+  const declared = parameters.map((each) => `${each.name}: ${typeOf(each.type)}`).join(', ');
+  return `${name}(${declared}): ${typeOf(type)} { ${body.join(' ')}${type === 'void' ? '' : ' return result;'} }`;
+}
+
+/** Each class has a view of its own, with its own code, so that the engine sees one kind of object at each place. */
+export function viewsOf({ classes }) {
+  const seen = classes.filter(({ fields, methods }) => [...fields, ...methods].some(({ used }) => used));
+  const views = seen.map((owner) => {
+    const calls = owner.methods.filter(({ used }) => used).map((method) => call(owner, method));
+    const members = [...accessors(owner.fields), ...calls].map((line) => `  ${line}\n`);
+    return `class ${owner.name}View extends View {\n${members.join('')}}\n`;
+  });
+  const layouts = classes.map((owner) => {
+    const fields = owner.fields.map(
+      (each) => `${each.used && !isLive(each) ? '+' : ''}${each.name}:${codeOf(each.type)}`,
+    );
+    return `  ${owner.name}: ['${fields.join(' ')}'${seen.includes(owner) ? `, ${owner.name}View` : ''}],\n`;
+  });
+  return `import { type Layout, type Placed, running, View } from './view.js';
+
+${views.join('\n')}
+export const LAYOUTS: Record<string, Layout> = {\n${layouts.join('')}};
+`;
+}
