@@ -81,6 +81,8 @@ export async function benchBusy(): Promise<void> {
       const end = performance.now() + milliseconds;
       do {
         builds.forEach(({ pass }, b) => {
+          // The first pass pays for the caches that the other build has filled, so it is not timed.
+          pass(controllers[b], episodes, out);
           pass(controllers[b], episodes, out, records[b].samples);
           const start = performance.now();
           pass(controllers[b], episodes, out);
