@@ -1,7 +1,9 @@
 // Compiles src/solver/core into src/solver/wasm/compiled.ts. With --check it only fails if that file is stale.
+// With --names a profile shows the functions by name, and more of them stay apart.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import asc from 'assemblyscript/asc';
+import binaryen from 'assemblyscript/binaryen';
 import { lowerCore } from './lower.js';
 import { readCore } from './read.js';
 import { viewsOf } from './views.js';
@@ -9,17 +11,33 @@ import { viewsOf } from './views.js';
 const root = fileURLToPath(new URL('../../', import.meta.url));
 const target = `${root}src/solver/wasm/compiled.ts`;
 const core = readCore(root);
-const { binary, error, stderr } = await asc.compileString(lowerCore(core), {
+const names = process.argv.includes('--names');
+const {
+  binary: compiled,
+  error,
+  stderr,
+} = await asc.compileString(lowerCore(core), {
   enable: ['simd'],
   runtime: 'stub',
   importMemory: true,
   noExportMemory: true,
   noAssert: true,
   optimizeLevel: 3,
-  // With --names a profile shows the functions by name.
-  debug: process.argv.includes('--names'),
+  debug: names,
 });
 if (error) throw new Error(stderr.toString());
+
+// Not every engine inlines, and AssemblyScript leaves a long function alone even if it has one caller.
+const module = binaryen.readBinary(compiled);
+const { SIMD128, NontrappingFPToInt, SignExt } = binaryen.Features;
+module.setFeatures(SIMD128 | NontrappingFPToInt | SignExt);
+binaryen.setOptimizeLevel(3);
+binaryen.setShrinkLevel(0);
+binaryen.setDebugInfo(names);
+binaryen.setAllowInliningFunctionsWithLoops(true);
+binaryen.setOneCallerInlineMaxSize(names ? 0 : 1e6);
+module.optimize();
+const binary = module.emitBinary();
 
 const text = `// Generated from ../core by \`npm run build:core\`. Do not edit.
 ${viewsOf(core)}

@@ -94,10 +94,17 @@ function lowerFunction(node) {
   return `${text}\n@inline ${text.replace(`${name}(`, `${name}_inline(`)}`;
 }
 
-/** A boolean takes four bytes like an integer, of which AssemblyScript uses the first. */
-function lowerClass({ name, fields, methods }) {
-  const lowerField = (field) =>
-    `${field.name}: ${lower(field.node.type)};${field.type === 'boolean' ? ` ${field.name}_gap: u16;` : ''}`;
+function lowerClass({ name, single, fields, methods }, _, classes) {
+  const lowerField = ({ node, name: field, type, offset }) => {
+    const own = lower(node.type);
+    if (single && classes.some((each) => each.name === type && each.single))
+      return `@inline get ${field}(): ${own} { return changetype<${own}>(this); }`;
+    const stored = type === 'number' ? 'f64' : 'i32';
+    const [read, write] =
+      type === 'boolean' ? ['<bool>', '<i32>'] : [`changetype<${own}>`, `changetype<${stored}>`];
+    return `@inline get ${field}(): ${own} { return ${read}(load<${stored}>(changetype<usize>(this), ${offset})); }
+      @inline set ${field}(x: ${own}) { store<${stored}>(changetype<usize>(this), ${write}(x), ${offset}); }`;
+  };
   const exported = methods
     .filter(({ used }) => used)
     .map(

@@ -21,7 +21,7 @@ function usedOutside(program) {
   return used;
 }
 
-/** A class or an interface. Its numbers come first, so that its fields lie in memory with no gaps. */
+/** A class or an interface. */
 function describe(node, used) {
   const members = node.members.flatMap((member) =>
     ts.isConstructorDeclaration(member)
@@ -38,14 +38,33 @@ function describe(node, used) {
   const fields = members.filter((member) => !ts.isFunctionLike(member)).map(common);
   return {
     name: node.name.text,
-    fields: fields
-      .filter(({ type }) => type !== 'Host')
-      .sort((a, b) => (b.type === 'number') - (a.type === 'number')),
+    fields: fields.filter(({ type }) => type !== 'Host'),
     hosted: fields.some(({ type }) => type === 'Host'),
     methods: members
       .filter(ts.isFunctionLike)
       .map((member) => ({ ...common(member), parameters: member.parameters.map(common) })),
   };
+}
+
+/**
+ * Gives each field its offset. A loop has one object of most classes. Those are `single`: they share the loop's address, and
+ * its `bytes`, so that the way from one to another costs nothing.
+ */
+function layOut(classes, source) {
+  for (const each of classes) each.single = source.split(`new ${each.name}(`).length <= 2;
+  for (const group of [
+    classes.filter(({ single }) => single),
+    ...classes.filter(({ single }) => !single).map((each) => [each]),
+  ]) {
+    const fields = group.flatMap((each) => each.fields);
+    let end = 0;
+    for (const field of fields.sort((a, b) => (b.type === 'number') - (a.type === 'number'))) {
+      field.offset = end;
+      end += field.type === 'number' ? 8 : 4;
+    }
+    group.forEach((each, k) => (each.bytes = k === 0 ? end : 0));
+  }
+  return classes;
 }
 
 /** `files` are those to compile, with algebra.simd.ts in the place of algebra.ts. `host` is the interface of that name. */
@@ -83,5 +102,10 @@ export function readCore(root) {
     found.hosted ||= found.fields.some(({ type }) => classes.get(type)?.hosted);
   };
   reach('AnytimeLoop');
-  return { files, classes: [...classes.values()], host: all.find(({ name }) => name === 'Host') };
+  const source = files.map(({ text }) => text).join('');
+  return {
+    files,
+    classes: layOut([...classes.values()], source),
+    host: all.find(({ name }) => name === 'Host'),
+  };
 }

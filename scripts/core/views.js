@@ -9,14 +9,9 @@ const typeOf = (type) => (type === 'int' ? 'number' : isScalar(type) || type ===
 const isLive = ({ used, constant, type }) => used && !constant && isScalar(type);
 
 function accessors(fields) {
-  let offset = 0;
   return fields.flatMap((field) => {
-    const { name, type } = field;
-    const cell =
-      type === 'number'
-        ? `this.floats[(this.address >> 3) + ${offset / 8}]`
-        : `this.ints[(this.address >> 2) + ${offset / 4}]`;
-    offset += type === 'number' ? 8 : 4;
+    const { name, type, offset } = field;
+    const cell = type === 'number' ? `this.floats[${offset / 8}]` : `this.ints[${offset / 4}]`;
     if (!isLive(field)) return [];
     return [
       `get ${name}(): ${typeOf(type)} { return ${cell}${type === 'boolean' ? ' !== 0' : ''}; }`,
@@ -54,9 +49,9 @@ export function viewsOf({ classes }) {
   });
   const layouts = classes.map((owner) => {
     const fields = owner.fields.map(
-      (each) => `${each.used && !isLive(each) ? '+' : ''}${each.name}:${codeOf(each.type)}`,
+      (each) => `${each.used && !isLive(each) ? '+' : ''}${each.name}:${codeOf(each.type)}:${each.offset}`,
     );
-    return `  ${owner.name}: ['${fields.join(' ')}'${seen.includes(owner) ? `, ${owner.name}View` : ''}],\n`;
+    return `  ${owner.name}: [${owner.bytes}, '${fields.join(' ')}'${seen.includes(owner) ? `, ${owner.name}View` : ''}],\n`;
   });
   return `import { type Layout, type Placed, running, View } from './view.js';
 

@@ -25,6 +25,8 @@ import { Setting } from './setting.js';
 import type { Controller, Destination, ResetOptions, StepResult } from './types.js';
 
 const RESET_KEYS = ['initialInput', 'warmStart', 'recover'] as const;
+const NO_OPTIONS: ResetOptions = {};
+const YES_OR_NO = [true, false];
 
 /** What lasts between samples. A call changes it only at its end. */
 export class ReapController implements Omit<Controller, 'warmUp'> {
@@ -75,7 +77,7 @@ export class ReapController implements Omit<Controller, 'warmUp'> {
 
   /** `reset` from a state, or from the state that best fits a `measured` reading. */
   restart(given: unknown, measured: boolean, options?: ResetOptions): void {
-    const checked = options === undefined ? {} : readObject(options, 'options', RESET_KEYS);
+    const checked = options === undefined ? NO_OPTIONS : readObject(options, 'options', RESET_KEYS);
     const spent = this.solver === this.setting.solver ? this.last : undefined;
     this.last = this.firstPlan(given, measured, 'x0', checked as ResetOptions, spent);
     this.solver = this.setting.solver;
@@ -236,7 +238,7 @@ export class ReapController implements Omit<Controller, 'warmUp'> {
   ): Snapshot {
     const { start, belief, setting, now } = this;
     const fresh = this.fresh || this.last === undefined;
-    const before = this.last ?? this.firstPlan(given, measured, 'x', {}, undefined);
+    const before = this.last ?? this.firstPlan(given, measured, 'x', NO_OPTIONS, undefined);
     copy(fresh ? before.previous : before.first, start.previous);
     if (measured) {
       belief!.hear(given, start, setting.predictor, now, fresh);
@@ -295,7 +297,7 @@ export class ReapController implements Omit<Controller, 'warmUp'> {
     const warmStart = start.readOptions(programme, now, options.initialInput, options.warmStart);
     if (this.applied && options.initialInput === undefined) copy(this.applied, start.previous);
     // A plant that already runs by hand is taken over wherever it is.
-    const recover = readChoice(options.recover, 'options.recover', [true, false], this.applied !== undefined);
+    const recover = readChoice(options.recover, 'options.recover', YES_OR_NO, this.applied !== undefined);
     if (measured) start.readState(belief!.fit(given, start, predictor, now), 'y');
     start.fillQueue(programme);
     belief?.begin(start);

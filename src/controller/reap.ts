@@ -3,6 +3,15 @@ import { ReapController } from './controller.js';
 import type { Controller } from './types.js';
 import { warmUp } from './warm-up.js';
 
+const OWNER = Symbol('controller');
+/** All controllers share this getter. With one each, an engine would look their members up in a dictionary. */
+const DESIGN: PropertyDescriptor = {
+  enumerable: true,
+  get(this: { [OWNER]: ReapController }): MpcDesign {
+    return this[OWNER].design;
+  },
+};
+
 /**
  * A controller for a problem, or for a design, which any number of controllers can share.
  *
@@ -23,10 +32,7 @@ import { warmUp } from './warm-up.js';
 export function reap(problemOrDesign: Problem | MpcDesign): Controller {
   const controller = new ReapController(problemOrDesign);
   // The members are bound, so that they can be passed around on their own.
-  return Object.freeze({
-    get design() {
-      return controller.design;
-    },
+  const members: Omit<Controller, 'design'> = {
     reset: controller.reset.bind(controller),
     step: controller.step.bind(controller),
     stepInto: controller.stepInto.bind(controller),
@@ -43,5 +49,8 @@ export function reap(problemOrDesign: Problem | MpcDesign): Controller {
     update: controller.update.bind(controller),
     destination: controller.destination.bind(controller),
     warmUp: (): void => warmUp(controller),
-  });
+  };
+  return Object.freeze(
+    Object.defineProperties(members, { design: DESIGN, [OWNER]: { value: controller } }),
+  ) as Controller;
 }

@@ -8,7 +8,6 @@ import { entriesPerStage, FALLBACK, fellBack } from '../design/programme.js';
 import { outlookOf } from '../forecast/outlook.js';
 import type { PlainTarget } from '../model/target.js';
 import { Search } from './search.js';
-import { beginAfresh } from './warm-start.js';
 
 /** The search for a horizon ends at this one, or at four times the given one if that is longer… */
 const LONGEST_SEARCHED = 1000;
@@ -21,8 +20,7 @@ const WORK_PER_ENTRY = 200;
 
 /** Solves from the terminal law, with no budget, until there is a plan or a proof that there is none. */
 export function findFirstPlan(search: Search): boolean {
-  beginAfresh(search);
-  search.loop.run(true);
+  search.solveAfresh(true);
   return search.incumbent.feasible;
 }
 

@@ -75,11 +75,17 @@ export class Search implements Host {
     return kernels.rollout(this.incumbent.z, 0, LIST_FIRST) === 0;
   }
 
-  /** Begins from the incumbent as it is. */
-  begin(): void {
+  /** Prepares for a solve that continues no plan. */
+  forget(): void {
     this.last = undefined;
     this.wish?.withdraw();
-    this.loop.begin(false);
+    this.loop.radius.wanted = this.coordinates.goal.radius;
+  }
+
+  /** Solves from the law alone; if asked, only until it is known that no plan is feasible. */
+  solveAfresh(untilRefuted: boolean): void {
+    this.forget();
+    this.loop.solveAfresh(untilRefuted);
   }
 
   /** Begins from the incumbent, which is the `last` plan moved on by `shift` stages. */

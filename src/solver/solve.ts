@@ -8,7 +8,7 @@ import { Snapshot } from './snapshot.js';
 import { solverOf } from './solver.js';
 import { GivenStart } from './start.js';
 import type { Budget, Solution, SolveOptions } from './types.js';
-import { beginAfresh } from './warm-start.js';
+import { beginGiven } from './warm-start.js';
 
 const OPTION_KEYS = [...BUDGET_KEYS, 'warmStart', 'initialInput', 'forecast'] as const;
 /** More than any solve takes. */
@@ -50,8 +50,8 @@ function begin(
   start.fillQueue(programme);
   const snapshot = new Snapshot(search.tables.shape, start);
   search.coordinates.place(start);
-  beginAfresh(search, inputs);
-  if (inputs === undefined) search.loop.run(false);
+  if (inputs === undefined) search.solveAfresh(false);
+  else beginGiven(search, inputs);
   return {
     advance: () => search.loop.advance(),
     report() {

@@ -7,7 +7,7 @@ import { findFirstPlan, noFirstPlan } from './refusal.js';
 import { Search } from './search.js';
 import { Snapshot, type Start } from './snapshot.js';
 import type { Budget, Solution } from './types.js';
-import { beginAfresh, beginShifted, endAnew } from './warm-start.js';
+import { beginGiven, beginShifted, endAnew } from './warm-start.js';
 
 /** How a first plan is found, and what its refusal names. */
 export interface FirstPlan {
@@ -45,7 +45,7 @@ export class Solver {
     try {
       search.coordinates.place(start);
       search.limit(undefined, 'budget');
-      if (warmStart !== undefined) beginAfresh(search, warmStart);
+      if (warmStart !== undefined) beginGiven(search, warmStart);
       if (!(warmStart && search.incumbent.feasible) && !findFirstPlan(search)) {
         if (!recover && this.programme.formulation) throw noFirstPlan(search, target, field);
         search.loop.run(false);

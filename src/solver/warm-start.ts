@@ -13,17 +13,13 @@ function restAt({ programme, coordinates }: Search, last: number[]): Pick<Goal, 
   return restFor(formulation!, goal, end, preview?.d ?? []);
 }
 
-/** Begins from the law alone, or from the user's inputs. */
-export function beginAfresh(search: Search, inputs?: number[][]): void {
-  const { coordinates, incumbent, workspace } = search;
-  const { radius } = search.loop;
+/** Begins from the user's inputs. */
+export function beginGiven(search: Search, inputs: number[][]): void {
+  const { coordinates, incumbent, workspace, loop } = search;
+  const { radius } = loop;
   const { shape, buffers } = search.tables;
-  incumbent.clear();
-  workspace.set.clear();
-  radius.wanted = coordinates.goal.radius;
-  radius.take();
-  if (inputs === undefined) return search.begin();
-
+  search.forget();
+  loop.clear();
   coordinates.impose(inputs, incumbent);
   if (coordinates.steady) {
     const end = buffers.trajectory.subarray(shape.horizon * shape.width).subarray(0, shape.steadyAt);
@@ -39,7 +35,7 @@ export function beginAfresh(search: Search, inputs?: number[][]): void {
   incumbent.measure();
   // Writing the plan out at the end takes about as long as reading these inputs in.
   workspace.budget.reserveLastStretch();
-  search.begin();
+  loop.begin(false);
 }
 
 /**
@@ -52,7 +48,6 @@ export function beginShifted(search: Search, from: Snapshot, shift: number): voi
   const { shape, buffers } = search.tables;
   const { steady, steadyAt } = shape;
   const source = from.plan.z;
-  plan.clear();
   // The plan keeps its steady state, whatever the state and the goal now prefer.
   for (let i = 0; i < steady; i++)
     plan.z[i] = source[i] + (from.start[steadyAt + i] - buffers.start[steadyAt + i]);
@@ -60,10 +55,11 @@ export function beginShifted(search: Search, from: Snapshot, shift: number): voi
     coordinates.steady?.hold(plan.z, from.shift, coordinates.preview?.shift);
     coordinates.follow(from, shift, plan);
   } else {
-    const { z } = plan;
+    const { z, length: stale } = plan;
     const length = (plan.length = Math.max(0, from.plan.length - shift));
-    for (let i = steady, end = steady + length * shape.inputs; i < end; i++)
-      z[i] = source[i + shift * shape.inputs];
+    let i = steady;
+    for (const end = steady + length * shape.inputs; i < end; i++) z[i] = source[i + shift * shape.inputs];
+    for (const end = steady + stale * shape.inputs; i < end; i++) z[i] = 0;
   }
   search.resume(from, shift);
 }

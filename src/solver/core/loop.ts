@@ -97,6 +97,20 @@ export class AnytimeLoop {
     this.activeSet.dual.ellipsoid.prepare();
   }
 
+  /** Makes the incumbent the law alone, with no row in play. */
+  clear(): void {
+    this.workspace.incumbent.clear();
+    this.workspace.set.clear();
+    this.radius.take();
+  }
+
+  /** Begins from the law alone, and runs. */
+  solveAfresh(untilRefuted: boolean): void {
+    this.clear();
+    this.begin(false);
+    this.run(untilRefuted);
+  }
+
   /** Begins from the plan of an earlier sample. Its rows and their multipliers move with it, if it is to `shift` by a stage. */
   resume(shift: boolean): void {
     const { radius } = this;
@@ -117,15 +131,31 @@ export class AnytimeLoop {
     progress.lowerBound = progress.tightenedBound = progress.sigma = this.iterations = 0;
     incumbent.accepted = this.fixedCostKnown = this.errorKnown = false;
     prices.clear();
+    if (!continues && incumbent.length === 0 && !tables.shape.staged && this.repairsLaw()) return;
     tables.buffers.scalars[LIMIT] = ON_BOUND;
     const mode = tables.shape.soft > 0 ? LIST_ALL : LIST_FIRST;
     // With no terminal set nothing says that the last stage's input meets its bounds, so the plan is saturated first.
     if (tables.shape.staged) prices.assess(incumbent);
-    else prices.judge(incumbent, tables.kernels.rollout(incumbent.z, incumbent.length, mode));
+    else prices.judge(incumbent, tables.kernels.rollout(incumbent.z, incumbent.length, mode), false);
     if (incumbent.feasible)
       return this.enter(incumbent.cost === 0 ? OPTIMAL : this.flows ? FLOW : this.improving);
     if (continues && budget.isLimited()) set.remember();
     this.enter(prices.unavoidable ? RELAX : REPAIR);
+  }
+
+  /** Where the law alone is not feasible, the rollout that shows it also gives the first rows of the repair. */
+  private repairsLaw(): boolean {
+    const { activeSet } = this;
+    const { incumbent, prices, tables, margin } = this.workspace;
+    tables.buffers.scalars[LIMIT] = -margin;
+    const count = activeSet.tryLaw(false);
+    prices.judge(incumbent, count, false);
+    incumbent.cost = 0;
+    if (incumbent.feasible && activeSet.candidate.length === 0) return false;
+    incumbent.feasible = false;
+    this.enter(prices.unavoidable ? RELAX : REPAIR);
+    if (this.phase === REPAIR) activeSet.seed(count);
+    return true;
   }
 
   /** From a feasible plan, goes on toward the safety filter's wish. */

@@ -1,4 +1,4 @@
-import { clear, copy } from './kernels/algebra.js';
+import { addDot, clear, copy } from './kernels/algebra.js';
 import type { int } from './portable.js';
 import type { Shape } from './tables.js';
 
@@ -16,6 +16,7 @@ export class Plan {
   accepted: boolean = false;
 
   readonly z: Float64Array;
+  private readonly sum: Float64Array = new Float64Array(1);
 
   constructor(private readonly shape: Shape) {
     this.z = new Float64Array(shape.steady + shape.horizon * shape.inputs);
@@ -45,10 +46,10 @@ export class Plan {
 
   /** Brings `squared` up to date, and `cost` as far as no row adds to it. */
   measure(): void {
-    const { z } = this;
-    let squared = 0.0;
-    for (let i = this.entries() - 1; i >= 0; i--) squared += z[i] * z[i];
-    this.cost = this.squared = squared;
+    const { z, sum } = this;
+    sum[0] = 0;
+    /* inline */ addDot(sum, 0, 1, z, 0, z, 0, this.entries());
+    this.cost = this.squared = sum[0];
   }
 
   /** The acceptance rule: a feasible plan beats an infeasible one, and otherwise the cheaper wins, penalty included. */

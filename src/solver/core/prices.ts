@@ -52,14 +52,14 @@ export class Prices {
     const count = kernels.rollout(plan.z, plan.length, LIST_SATURATED);
     plan.length = buffers.scalars[STEP] | 0;
     plan.measure();
-    this.judge(plan, count);
+    this.judge(plan, count, true);
     // Far out, rounding error can make a saturated input read as past its bound. It is clamped again before it is used.
     if (this.tables.onlyActuators) plan.feasible = !this.tables.conflict;
     return count;
   }
 
-  /** Completes a measured plan from the `count` rows that its rollout listed. */
-  judge(plan: Plan, count: int): void {
+  /** Completes a measured plan from the `count` rows that its rollout listed. Unless `priced`, a hard row adds no penalty. */
+  judge(plan: Plan, count: int, priced: boolean): void {
     const { shape, buffers, spreads, burdens, exact, conflict } = this.tables;
     const { listed, excesses, scales, kinds, norms } = buffers;
     plan.feasible = !conflict;
@@ -69,18 +69,18 @@ export class Prices {
     for (let k = 0; k < count; k++) {
       const id = listed[k] >> 1;
       const kind = kinds[id];
-      const past = Math.max(0, excesses[k] + this.aims[kind]) / Math.abs(scales[listed[k]]);
-      if (kind === SOFT && id >= shape.firstWish && id < shape.firstWish + shape.wishes) {
-        wish += (past * past) / spreads[id];
-        continue;
+      if (kind === SOFT || priced) {
+        const past = Math.max(0, excesses[k] + this.aims[kind]) / Math.abs(scales[listed[k]]);
+        if (kind === SOFT && id >= shape.firstWish && id < shape.firstWish + shape.wishes) {
+          wish += (past * past) / spreads[id];
+        } else if (kind === SOFT) {
+          plan.cost = Math.min(plan.cost + (past * past) / spreads[id], Number.MAX_VALUE);
+          plan.softViolation = Math.max(plan.softViolation, past);
+        } else if (norms[id] > 0) {
+          plan.penalty += (burdens[listed[k]] * this.byKind[kind] * past * past) / spreads[id];
+        }
       }
-      if (kind === SOFT) {
-        plan.cost = Math.min(plan.cost + (past * past) / spreads[id], Number.MAX_VALUE);
-        plan.softViolation = Math.max(plan.softViolation, past);
-        continue;
-      }
-      if (norms[id] > 0) plan.penalty += (burdens[listed[k]] * this.byKind[kind] * past * past) / spreads[id];
-      if (!(excesses[k] > (exact[id] ? ON_EXACT_BOUND : ON_BOUND))) continue;
+      if (kind === SOFT || !(excesses[k] > (exact[id] ? ON_EXACT_BOUND : ON_BOUND))) continue;
       plan.feasible = false;
       if (norms[id] > 0 || kind === ACTUATOR) continue;
       this.unavoidable = true;

@@ -1,5 +1,12 @@
 // The constants that the tables, the kernels and the methods share.
 
+import type { int } from './portable.js';
+
+/** 1 for a row that is an upper bound, and −1 for a lower one. A processor could not predict a branch on that. */
+export function signOf(row: int): int {
+  return 1 - 2 * (row & 1);
+}
+
 /** Terminal rows are stored and tested in panels of this many. */
 export const PANEL = 8;
 /** Stage blocks are padded to a multiple of this many rows. */

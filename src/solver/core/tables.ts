@@ -14,6 +14,8 @@ export interface Shape {
   readonly steadyAt: int;
   readonly horizon: int;
   readonly width: int;
+  /** In a stage, where the first block with a signal begins. */
+  readonly firstBounded: int;
   /** How many signals are inputs or rates. */
   readonly actuators: int;
   /** 1 where no row can be exceeded inside the terminal set, so that a rollout may end there; else 0. */

@@ -130,8 +130,8 @@ export class Coordinates {
 
   /** out ← the first input of a plan from the current start. */
   firstInput(plan: Plan, out: Float64Array): void {
-    this.open(this.tables.buffers.start, plan.z, this.tables.buffers.change);
-    this.inputAt(0, plan.z, this.from.previous, out);
+    this.tables.kernels.firstStage(plan.z);
+    this.readInput(0, this.from.previous, out);
   }
 
   /** out ← the second input of a stored plan that has no path. */
@@ -202,10 +202,15 @@ export class Coordinates {
   }
 
   private inputAt(stage: number, z: Float64Array, previous: Float64Array, out: Float64Array): void {
-    const { shape, buffers, kernels } = this.tables;
+    this.tables.kernels.stage(z, stage, this.tables.buffers.change);
+    this.readInput(stage, previous, out);
+  }
+
+  /** out ← the input of a stage that has been rolled out into `change`. */
+  private readInput(stage: number, previous: Float64Array, out: Float64Array): void {
+    const { shape, buffers } = this.tables;
     const at = stage * shape.width + shape.states;
     const from = stage * this.stride + shape.steadyAt;
-    kernels.stage(z, stage, buffers.change);
     for (let i = 0; i < out.length; i++) out[i] = this.origin[from + i] + buffers.change[at + i];
     this.actuators.clampAfter(out, previous, stage);
   }

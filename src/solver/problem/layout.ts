@@ -17,12 +17,13 @@ export type Housing = (tables: Tables) => Tables;
 export function placeSignals(
   signals: Signal[],
   states: number,
-): { places: number[]; width: number; movers: number[] } {
+): { places: number[]; width: number; firstBounded: number; movers: number[] } {
   const places = signals.map(({ kind, index }) => (kind === 'state' ? index : states++));
   const movers = ['inputRate', 'input'].flatMap((wanted) =>
     signals.flatMap(({ kind, index }, i) => (kind === wanted ? [places[i], index] : [])),
   );
-  return { places, width: padded(states, BLOCK), movers };
+  const firstBounded = places.reduce((a, b) => Math.min(a, b)) & -BLOCK;
+  return { places, width: padded(states, BLOCK), firstBounded, movers };
 }
 
 /** Writes the coefficients of a terminal id on the final state. It applies `step` samples after that. */

@@ -26,7 +26,7 @@ export class StageTables {
   private readonly rowsX: Float64Array;
 
   constructor({ size, inputs, horizon, controlHorizon, signals }: Staging, house: Housing) {
-    const { places, width, movers } = placeSignals(signals, size);
+    const { places, width, firstBounded, movers } = placeSignals(signals, size);
     const firstFace = (horizon + 1) * width;
     let next = firstFace;
     this.places = places;
@@ -42,6 +42,7 @@ export class StageTables {
       steadyAt: size,
       horizon,
       width,
+      firstBounded,
       actuators: movers.length / 2,
       endsEarly: 0,
       staged: 1,

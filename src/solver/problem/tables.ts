@@ -129,7 +129,7 @@ export function buildTables(
   const { loop, horizon, omega, tracking } = formulation;
   const dynamics = dynamicsOf(formulation, preview);
   const { G, axes } = dynamics;
-  const { places, width, movers } = placeSignals(loop.signals, G.rows);
+  const { places, width, firstBounded, movers } = placeSignals(loop.signals, G.rows);
   const firstFace = (horizon + 1) * width;
   const afterSteady = firstFace + (tracking?.limits.length ?? 0);
   const terminal = distinctFaces(formulation);
@@ -150,6 +150,7 @@ export function buildTables(
     steadyAt: loop.F.rows,
     horizon,
     width,
+    firstBounded,
     actuators: movers.length / 2,
     endsEarly: preview || isSoft.includes(true) ? 0 : 1,
     staged: 0,

@@ -2,7 +2,7 @@ import type { AnytimeLoop } from '../core/loop.js';
 import type { Host } from '../core/portable.js';
 import { LAYOUTS } from './compiled.js';
 import { slabFor } from './slab.js';
-import type { Placed } from './view.js';
+import type { Cells, Placed } from './view.js';
 
 /** Arrays of at least a cache line start on one, and all else on a SIMD vector. */
 const LINE = 64;
@@ -22,12 +22,9 @@ const parsed = new Map<string, Field[]>();
 
 function fieldsOf(type: string): Field[] {
   if (parsed.has(type)) return parsed.get(type)!;
-  let offset = 0;
-  const fields = LAYOUTS[type][0].split(' ').map((text) => {
-    const [name, own] = text.replace('+', '').split(':');
-    const field = { name, type: own, offset, shown: text[0] === '+' };
-    offset += own === 'f' ? 8 : 4;
-    return field;
+  const fields = LAYOUTS[type][1].split(' ').map((text) => {
+    const [name, own, offset] = text.replace('+', '').split(':');
+    return { name, type: own, offset: Number(offset), shown: text[0] === '+' };
   });
   parsed.set(type, fields);
   return fields;
@@ -41,9 +38,9 @@ function arrange(loop: AnytimeLoop, offsets: Map<unknown, number>): number {
   const visit = (value: unknown, type: string): void => {
     if (type === 'f' || type === 'i' || offsets.has(value)) return;
     const fields = type === 'a' ? [] : fieldsOf(type);
-    const bytes = type === 'a' ? (value as Numbers).byteLength : fields.at(-1)!.offset + 8;
+    const bytes = type === 'a' ? (value as Numbers).byteLength : LAYOUTS[type][0];
     end = roundUp(end, bytes < LINE ? VECTOR : LINE);
-    offsets.set(value, end);
+    offsets.set(value, bytes > 0 ? end : 0);
     end += bytes;
     for (const field of fields) visit((value as Fields)[field.name], field.type);
   };
@@ -74,10 +71,16 @@ export function intoWebAssembly(loop: AnytimeLoop, host: Host): AnytimeLoop {
     const address = addressOf(value);
     return Object.assign(new Type(floats.buffer, address, (value as Numbers).length), { address });
   };
+  const cells = new Map<number, Cells>();
+  const cellsAt = (address: number): Cells => {
+    if (!cells.has(address))
+      cells.set(address, { floats: floats.subarray(address / 8), ints: ints.subarray(address / 4) });
+    return cells.get(address)!;
+  };
   const move = (from: unknown, type: string): Placed | undefined => {
     if (views.has(from)) return views.get(from);
-    const [address, Own] = [addressOf(from), LAYOUTS[type][1]];
-    const view = Own && new Own(wasm, floats, ints, address, host);
+    const [address, Own] = [addressOf(from), LAYOUTS[type][2]];
+    const view = Own && new Own(wasm, cellsAt(address), address, host);
     views.set(from, view);
     for (const { name, type: own, offset, shown } of fieldsOf(type)) {
       let value = (from as Fields)[name];

@@ -1,10 +1,14 @@
 import type { Host } from '../core/portable.js';
 
-/** An instance of the compiled core, and its memory. Every argument and result is an integer or an address. */
-export interface Home {
-  readonly wasm: Record<string, (...integers: number[]) => number>;
+/** A memory from some address on, read as either kind of number. */
+export interface Cells {
   readonly floats: Float64Array;
   readonly ints: Int32Array;
+}
+
+/** An instance of the compiled core, and its memory. Every argument and result is an integer or an address. */
+export interface Home extends Cells {
+  readonly wasm: Record<string, (...integers: number[]) => number>;
 }
 
 /** An array or a view in a home. An array has its `byteOffset` noted as its address, because the getter is too slow. */
@@ -14,21 +18,26 @@ export interface Placed {
 
 /** Stands for an object of the core that has moved into WebAssembly. compiled.ts has a subclass for each such class. */
 export class View implements Placed {
+  protected readonly floats: Float64Array;
+  protected readonly ints: Int32Array;
+
   constructor(
     protected readonly wasm: Home['wasm'],
-    protected readonly floats: Float64Array,
-    protected readonly ints: Int32Array,
+    own: Cells,
     readonly address: number,
     protected readonly host: Host,
-  ) {}
+  ) {
+    this.floats = own.floats;
+    this.ints = own.ints;
+  }
 }
 
 /**
- * The fields of a class in the order in which they lie in memory, as `name:type` with spaces between. The type is `f` for a
- * number, which takes 8 bytes; and with 4 bytes each, `i` for an integer or a boolean, `a` for an array, or a class. A `+`
- * before the name marks what the view holds as a property of its own.
+ * The room that an object of a class takes, and its fields as `name:type:offset` with spaces between. One that takes no room lies
+ * within the loop's, at the same address. The type is `f` for a number, `i` for an integer or a boolean, `a` for an array, or a
+ * class. A `+` before the name marks what the view holds as a property of its own.
  */
-export type Layout = readonly [fields: string, view?: typeof View];
+export type Layout = readonly [bytes: number, fields: string, view?: typeof View];
 
 /** Whose core is running. A view sets it for the length of each call that may ask something of its host. */
 export const running: { host: Host | undefined } = { host: undefined };

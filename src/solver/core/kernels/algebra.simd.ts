@@ -42,8 +42,15 @@ function dot(a: usize, b: usize, length: int): f64 {
 /** y ← y + factor·x. */
 function addTimes(y: usize, factor: f64, x: usize, length: int): void {
   const both = f64x2.splat(factor);
-  for (const pairs = after(y, length & ~1); y < pairs; y += 16, x += 16)
+  for (const blocks = after(y, length & ~3); y < blocks; y += 32, x += 32) {
     v128.store(y, plusProduct(v128.load(y), both, v128.load(x)));
+    v128.store(y, plusProduct(v128.load(y, 16), both, v128.load(x, 16)), 16);
+  }
+  if (length & 2) {
+    v128.store(y, plusProduct(v128.load(y), both, v128.load(x)));
+    y += 16;
+    x += 16;
+  }
   if (length & 1) store<f64>(y, load<f64>(y) + factor * load<f64>(x));
 }
 
@@ -188,6 +195,14 @@ function excessesOf(trajectory: Float64Array, bounds: Float64Array, scales: Floa
   return f64x2.mul(past, v128.load(place(scales, 2 * id)));
 }
 
+/** Adds an id to the list if it is `past` the limit. No branch depends on that, as the processor could not predict it. */
+function note(buffers: Buffers, id: int, both: v128, past: v128, count: int): int {
+  const swapped = v128.shuffle<f64>(both, both, 1, 0);
+  buffers.listed[count] = 2 * id + 1 - (i64x2.bitmask(f64x2.gt(both, swapped)) & 1);
+  v128.store64_lane(place(buffers.excesses, count), f64x2.pmax(swapped, both), 0);
+  return count + ((i64x2.bitmask(past) + 3) >> 2);
+}
+
 export function list(buffers: Buffers, from: int, to: int, count: int): int {
   const { trajectory, bounds, scales } = buffers;
   const limit = v128.load64_splat(place(buffers.scalars, LIMIT));
@@ -195,31 +210,19 @@ export function list(buffers: Buffers, from: int, to: int, count: int): int {
     const x = place(trajectory, block);
     const bound = place(bounds, 2 * block);
     const scale = place(scales, 2 * block);
-    const a = f64x2.gt(f64x2.mul(f64x2.sub(v128.load64_splat(x), v128.load(bound)), v128.load(scale)), limit);
-    const b = f64x2.gt(
-      f64x2.mul(f64x2.sub(v128.load64_splat(x, 8), v128.load(bound, 16)), v128.load(scale, 16)),
-      limit,
-    );
-    const c = f64x2.gt(
-      f64x2.mul(f64x2.sub(v128.load64_splat(x, 16), v128.load(bound, 32)), v128.load(scale, 32)),
-      limit,
-    );
-    const d = f64x2.gt(
-      f64x2.mul(f64x2.sub(v128.load64_splat(x, 24), v128.load(bound, 48)), v128.load(scale, 48)),
-      limit,
-    );
-    if (!v128.any_true(v128.or(v128.or(a, b), v128.or(c, d)))) continue;
-    let sides =
-      i64x2.bitmask(a) | (i64x2.bitmask(b) << 2) | (i64x2.bitmask(c) << 4) | (i64x2.bitmask(d) << 6);
-    while (sides) {
-      const k = ctz(sides) >> 1;
-      sides &= ~(3 << (2 * k));
-      const both = inline.always(excessesOf(trajectory, bounds, scales, block + k));
-      const above = f64x2.extract_lane(both, 0);
-      const below = f64x2.extract_lane(both, 1);
-      buffers.listed[count] = 2 * (block + k) + (above > below ? 0 : 1);
-      buffers.excesses[count++] = above > below ? above : below;
-    }
+    const a = f64x2.mul(f64x2.sub(v128.load64_splat(x), v128.load(bound)), v128.load(scale));
+    const b = f64x2.mul(f64x2.sub(v128.load64_splat(x, 8), v128.load(bound, 16)), v128.load(scale, 16));
+    const c = f64x2.mul(f64x2.sub(v128.load64_splat(x, 16), v128.load(bound, 32)), v128.load(scale, 32));
+    const d = f64x2.mul(f64x2.sub(v128.load64_splat(x, 24), v128.load(bound, 48)), v128.load(scale, 48));
+    const pastA = f64x2.gt(a, limit);
+    const pastB = f64x2.gt(b, limit);
+    const pastC = f64x2.gt(c, limit);
+    const pastD = f64x2.gt(d, limit);
+    if (!v128.any_true(v128.or(v128.or(pastA, pastB), v128.or(pastC, pastD)))) continue;
+    count = inline.always(note(buffers, block, a, pastA, count));
+    count = inline.always(note(buffers, block + 1, b, pastB, count));
+    count = inline.always(note(buffers, block + 2, c, pastC, count));
+    count = inline.always(note(buffers, block + 3, d, pastD, count));
   }
   return count;
 }

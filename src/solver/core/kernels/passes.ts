@@ -13,28 +13,41 @@ export class Kernels {
 
   /** Rolls z, zero from stage `length` on, out into the trajectory. Returns how many rows it listed. */
   rollout(z: Float64Array, length: int, mode: int): int {
-    const { states, inputs, steady, steadyAt, horizon, width, firstFace, firstAxis, ids } = this.shape;
+    const { states, inputs, steady, horizon, width, firstBounded, firstFace, firstAxis, ids } = this.shape;
     const { buffers } = this;
-    const { start, trajectory, scalars, listed, excesses } = buffers;
-    for (let i = 0; i < states; i++) trajectory[i] = start[i];
-    for (let i = 0; i < steady; i++) trajectory[steadyAt + i] += z[i];
+    const { stageMatrix: M, start, trajectory, scalars, listed, excesses } = buffers;
+    const spread = this.shape.staged * (states + inputs);
+    /* inline */ this.open(start, z, trajectory);
 
     if (mode >= LIST_SATURATED) scalars[STEP] = length;
     let count = 0;
-    let testAt = mode === LIST_FULL || mode === LIST_LEADING || !this.shape.endsEarly ? horizon : length;
+    let testAt = mode === LIST_FULL || !this.shape.endsEarly ? horizon : Math.max(length, 1);
     for (let s = 0, at = 0; s < horizon; s++, at += width) {
-      if (s >= testAt) {
+      if (s >= testAt && (count === 0 || mode !== LIST_LEADING)) {
         const wait = this.stagesToWait(at, count);
         if (wait === 0) return count;
         testAt = s + wait;
       }
-      /* inline */ this.roll(z, s, trajectory, s < length ? inputs : 0);
+      const used = s < length ? inputs : 0;
+      /* inline */ multiply(
+        trajectory,
+        at + states,
+        M,
+        at * spread,
+        width,
+        trajectory,
+        at,
+        states,
+        z,
+        steady + s * inputs,
+        used,
+      );
       if (mode >= LIST_SATURATED && this.saturates(at)) {
         this.impose(z, s);
         scalars[STEP] = Math.max(length, s + 1);
       }
       const before = count;
-      count = /* inline */ list(buffers, at, at + width, count);
+      count = /* inline */ list(buffers, at + firstBounded, at + width, count);
       if (count > 0 && (mode === LIST_FIRST || (mode === LIST_LEADING && count === before))) return count;
     }
     this.terminalRows(trajectory, horizon * width, firstFace, ids);
@@ -46,9 +59,38 @@ export class Kernels {
     return count;
   }
 
+  /** Puts the first state of z's trajectory from a start into `out`. */
+  private open(start: Float64Array, z: Float64Array, out: Float64Array): void {
+    const { states, steady, steadyAt } = this.shape;
+    /* inline */ copy(out, 0, start, 0, states);
+    for (let i = 0; i < steady; i++) out[steadyAt + i] += z[i];
+  }
+
+  /** change ← the first stage of z's trajectory. */
+  firstStage(z: Float64Array): void {
+    const { start, change } = this.buffers;
+    /* inline */ this.open(start, z, change);
+    this.stage(z, 0, change);
+  }
+
   /** One stage of a rollout, from the state that `out` holds for it. */
   stage(z: Float64Array, stage: int, out: Float64Array): void {
-    this.roll(z, stage, out, this.shape.inputs);
+    const { states, inputs, steady, width, staged } = this.shape;
+    const { stageMatrix: M } = this.buffers;
+    const at = stage * width;
+    /* inline */ multiply(
+      out,
+      at + states,
+      M,
+      staged * at * (states + inputs),
+      width,
+      out,
+      at,
+      states,
+      z,
+      steady + stage * inputs,
+      inputs,
+    );
   }
 
   /** Sets v at a stage of the trajectory so that the input there is `input`, which it spends, and rolls the stage. */
@@ -57,12 +99,12 @@ export class Kernels {
     const { input, feedback, inverseS, trajectory } = this.buffers;
     const first = this.shape.staged * stage * inputs;
     for (let i = 0; i < inputs; i++) {
-      addDot(input, i, -1, feedback, (first + i) * states, trajectory, stage * width, states);
+      /* inline */ addDot(input, i, -1, feedback, (first + i) * states, trajectory, stage * width, states);
       input[i] = Math.max(-RUNAWAY, Math.min(input[i], RUNAWAY));
     }
     for (let i = 0, at = steady + stage * inputs; i < inputs; i++, at++) {
       z[at] = 0;
-      addDot(z, at, 1, inverseS, (first + i) * inputs, input, 0, inputs);
+      /* inline */ addDot(z, at, 1, inverseS, (first + i) * inputs, input, 0, inputs);
     }
     this.stage(z, stage, trajectory);
   }
@@ -106,15 +148,18 @@ export class Kernels {
     addDot(scalars, RESULT, 1, response, id * states, start, 0, states);
   }
 
-  /** z ← z − Σ factor·gradient over `count` rows. */
-  combine(rows: Int32Array, factors: Float64Array, count: int, z: Float64Array): void {
+  /** z ← z − Σ factor·gradient over `count` rows. Returns the length of the longest in v. */
+  combine(rows: Int32Array, factors: Float64Array, count: int, z: Float64Array): int {
     const { states, steady, steadyAt } = this.shape;
     const { response, impulse, offsets, lengths } = this.buffers;
+    let longest = 0;
     for (let k = 0; k < count; k++) {
       const id = rows[k] >> 1;
+      longest = Math.max(longest, lengths[id]);
       if (steady > 0) addScaled(z, 0, -1, factors, k, response, id * states + steadyAt, steady);
       /* inline */ addScaled(z, steady, -1, factors, k, impulse, offsets[id], lengths[id]);
     }
+    return longest;
   }
 
   /** change ← what a unit step along the direction does to every id. */
@@ -189,26 +234,6 @@ export class Kernels {
     known[id] = 1;
   }
 
-  /** One stage, with the first `used` entries of its v. */
-  private roll(z: Float64Array, stage: int, out: Float64Array, used: int): void {
-    const { states, inputs, steady, width, staged } = this.shape;
-    const { stageMatrix: M } = this.buffers;
-    const at = stage * width;
-    /* inline */ multiply(
-      out,
-      at + states,
-      M,
-      staged * at * (states + inputs),
-      width,
-      out,
-      at,
-      states,
-      z,
-      steady + stage * inputs,
-      used,
-    );
-  }
-
   /** input ← the input of the stage at `at`, moved within its rate bounds and then its own. True if it moved. */
   private saturates(at: int): boolean {
     const { states, inputs, steadyAt, actuators } = this.shape;
@@ -230,22 +255,13 @@ export class Kernels {
 
   /** Fills in the terminal ids `from` to `to` for the state at `at`. */
   private terminalRows(out: Float64Array, at: int, from: int, to: int): void {
+    for (let id = from; id < to; id += PANEL) /* inline */ this.panel(out, at, id);
+  }
+
+  private panel(out: Float64Array, at: int, id: int): void {
     const { states, firstFace } = this.shape;
-    for (let id = from; id < to; id += PANEL) {
-      /* inline */ multiply(
-        out,
-        id,
-        this.buffers.terminalMatrix,
-        (id - firstFace) * states,
-        PANEL,
-        out,
-        at,
-        states,
-        out,
-        0,
-        0,
-      );
-    }
+    const { terminalMatrix: M } = this.buffers;
+    /* inline */ multiply(out, id, M, (id - firstFace) * states, PANEL, out, at, states, out, 0, 0);
   }
 
   /** Leaves the ellipsoid's excess in RESULT. */
@@ -263,11 +279,12 @@ export class Kernels {
     const { firstFace, firstAxis, ids } = this.shape;
     const { trajectory, faceSteps, listed } = this.buffers;
     for (let id = firstFace; id < firstAxis; id += PANEL) {
-      this.terminalRows(trajectory, at, id, id + PANEL);
+      /* inline */ this.panel(trajectory, at, id);
       const found = /* inline */ list(this.buffers, id, id + PANEL, count);
       if (found > count) return faceSteps[(listed[found - 1] >> 1) - firstFace] + 1;
     }
+    if (firstAxis === ids) return 0;
     this.terminalRows(trajectory, at, firstAxis, ids);
-    return firstAxis < ids && this.outsideEllipsoid() ? RETEST : 0;
+    return this.outsideEllipsoid() ? RETEST : 0;
   }
 }

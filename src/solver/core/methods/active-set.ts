@@ -87,6 +87,19 @@ export class ActiveSetMethod {
     this.useMargin();
   }
 
+  /**
+   * Lists the rows that are past the limit under the law alone, saturated, which are the ones to start from. The candidate is
+   * left with a length only if an input was saturated.
+   */
+  tryLaw(relaxed: boolean): int {
+    const { candidate } = this;
+    const { buffers, kernels } = this.workspace.tables;
+    candidate.clear();
+    const count = kernels.rollout(candidate.z, 0, relaxed ? LIST_ALL : LIST_LEADING);
+    candidate.length = relaxed ? 0 : buffers.scalars[STEP] | 0;
+    return count;
+  }
+
   /** Brings a batch of the `count` rows that were listed last into play. */
   seed(count: int): void {
     this.enter(this.chooseRows(count, true));
@@ -97,12 +110,8 @@ export class ActiveSetMethod {
     const { set, incumbent, prices, progress, tables, budget } = this.workspace;
     const ellipsoid = 2 * tables.shape.ids;
     if (!this.descending && set.size === 0 && !set.ellipsoid) {
-      // With no row in play, those that the terminal law meets or violates when it is saturated are the ones to start from.
-      candidate.clear();
       tables.buffers.scalars[LIMIT] = -dual.margin;
-      const listed = tables.kernels.rollout(candidate.z, 0, dual.relaxed ? LIST_ALL : LIST_LEADING);
-      candidate.length = dual.relaxed ? 0 : tables.buffers.scalars[STEP] | 0;
-      this.seed(listed);
+      this.seed(this.tryLaw(dual.relaxed));
     }
     let count: int;
     let rounds = budget.isLimited() ? MAX_ROUNDS : 1;
@@ -201,7 +210,7 @@ export class ActiveSetMethod {
     const { listed, excesses, scalars } = tables.buffers;
     scalars[LIMIT] = this.line.limit;
     const count = tables.kernels.rollout(candidate.z, candidate.length, LIST_ALL);
-    prices.judge(candidate, count);
+    prices.judge(candidate, count, false);
     this.missed = -Infinity;
     for (let k = 0; k < count; k++) {
       if (tables.exact[listed[k] >> 1] && excesses[k] <= EXACT_SLACK) continue;

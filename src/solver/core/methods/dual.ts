@@ -3,7 +3,7 @@ import { copy } from '../kernels/algebra.js';
 import { Plan } from '../plan.js';
 import type { Host, int } from '../portable.js';
 import type { Prices } from '../prices.js';
-import { EXACT_SLACK, RADIUS, RESULT, SOFT, STEADY, TERMINAL } from '../rows.js';
+import { EXACT_SLACK, RADIUS, RESULT, SOFT, signOf, STEADY, TERMINAL } from '../rows.js';
 import type { Tables } from '../tables.js';
 import { CONTRADICTED, INTERRUPTED, MOVED, type Workspace } from '../workspace.js';
 import { Ellipsoid } from './ellipsoid.js';
@@ -97,7 +97,8 @@ export class DualSolver {
     if (rebuilding && !this.inherited) factor.size = 0;
     while (factor.size < set.size) {
       const { size } = factor;
-      if (!budget.allows(100 + size * (size + buffers.lengths[set.rows[size] >> 1]))) return INTERRUPTED;
+      if (!(/* inline */ budget.allows(100 + size * (size + buffers.lengths[set.rows[size] >> 1]))))
+        return INTERRUPTED;
       // Under a short deadline part of the warm start's rows is worth more than all of them and no iteration.
       if (rebuilding && size > 0 && budget.halfSpent()) set.truncate(size);
       else if (!this.admit()) return CONTRADICTED;
@@ -139,11 +140,9 @@ export class DualSolver {
 
   private subtract(plan: Plan, rows: Int32Array, factors: Float64Array, count: int): void {
     if (count === 0) return;
-    const { shape, buffers, kernels } = this.tables;
-    let longest = 0;
-    for (let k = 0; k < count; k++) longest = Math.max(longest, buffers.lengths[rows[k] >> 1]);
+    const { shape, kernels } = this.tables;
+    const longest = kernels.combine(rows, factors, count, plan.z);
     plan.length = Math.max(plan.length, (longest / shape.inputs) | 0);
-    kernels.combine(rows, factors, count, plan.z);
   }
 
   /**
@@ -182,13 +181,13 @@ export class DualSolver {
     const { bounds, scales, kinds, response, start } = buffers;
     const row = this.set.rows[position];
     const id = row >> 1;
-    this.tables.kernels.ensure(id);
+    /* inline */ this.tables.kernels.ensure(id);
     const yields = this.yields(id);
     this.softness[position] = yields ? spreads[id] / (burdens[row] * this.prices.byKind[kinds[id]]) : 0;
     const room = exact[id] || kinds[id] === SOFT ? 0 : 1 / Math.abs(scales[row]);
     this.rooms[position] = room;
     const inside = room * (yields ? this.prices.aims[kinds[id]] : this.margin);
-    this.aims[position] = row & 1 ? bounds[row] + inside : bounds[row] - inside;
+    this.aims[position] = bounds[row] - signOf(row) * inside;
     let free = 0.0;
     for (let j = 0, at = id * shape.states, end = shape.states; j < end; j++)
       free += response[at + j] * start[j];
@@ -200,14 +199,14 @@ export class DualSolver {
     const { set, factor } = this;
     const { size } = factor;
     const row = set.rows[size];
-    this.describe(size);
+    /* inline */ this.describe(size);
     this.products.write(row >> 1, set.rows, size, factor.L, factor.end());
     const squared = this.tables.buffers.norms[row >> 1] ** 2;
     factor.rest = this.excess[size];
     factor.pivot = squared + this.softness[size];
     factor.prepare();
     // Of rows that enter together, the earlier ones often meet the later ones too.
-    if (set.multipliers[size] === 0 && !set.ellipsoid && (row & 1 ? factor.rest > 0 : factor.rest < 0)) {
+    if (set.multipliers[size] === 0 && !set.ellipsoid && signOf(row) * factor.rest < 0) {
       set.remove(size);
       return true;
     }
@@ -235,7 +234,7 @@ export class DualSolver {
     const { size, vector } = factor;
     const { rows, multipliers } = set;
     const direction = buffers.column;
-    const sign = rows[size] & 1 ? -1 : 1;
+    const sign = signOf(rows[size]);
     factor.express();
     for (let k = 0; k < size; k++) direction[k] = -sign * vector[k];
     direction[size] = sign;
@@ -262,7 +261,7 @@ export class DualSolver {
       if (Math.abs(direction[k]) * norms[rows[k] >> 1] <= DEPENDENT * terms) continue;
       if (kinds[rows[k] >> 1] === TERMINAL || kinds[rows[k] >> 1] === STEADY) this.blamesTerminal = true;
       const reach = Math.abs(multipliers[k] / direction[k]);
-      if ((rows[k] & 1 ? direction[k] > 0 : direction[k] < 0) && reach < step) {
+      if (signOf(rows[k]) * direction[k] < 0 && reach < step) {
         step = reach;
         leaving = k;
       }
@@ -293,7 +292,7 @@ export class DualSolver {
     let step = 1.0;
     let leaving = -1;
     for (let k = 0; k < size; k++) {
-      if (!(rows[k] & 1 ? goal[k] > 0 : goal[k] < 0)) continue;
+      if (!(signOf(rows[k]) * goal[k] < 0)) continue;
       const reach = Math.max(0, multipliers[k] / (multipliers[k] - goal[k]) || 0);
       if (reach <= step) {
         step = reach;
@@ -308,7 +307,7 @@ export class DualSolver {
     this.drop(leaving);
     // Rows that have only just entered leave together.
     for (let k = leaving - 1; step === 0 && k >= 0; k--)
-      if (multipliers[k] === 0 && (rows[k] & 1 ? goal[k] > 0 : goal[k] < 0)) this.drop(k);
+      if (multipliers[k] === 0 && signOf(rows[k]) * goal[k] < 0) this.drop(k);
     return true;
   }
 

@@ -68,7 +68,7 @@ export class GradientFlow {
     if (this.steps === 0) {
       point.clear();
       if (kernels.rollout(point.z, 0, LIST_FIRST) === 0) {
-        prices.judge(point, 0);
+        prices.judge(point, 0, true);
         progress.sigma = 1;
         incumbent.offer(point);
         return SOLVED;
@@ -89,7 +89,7 @@ export class GradientFlow {
     for (let i = point.entries() - 1; i >= 0; i--) point.z[i] += sigma * direction[i];
     const count = kernels.advance();
     point.measure();
-    prices.judge(point, count);
+    prices.judge(point, count, true);
     this.measureEllipsoid();
     this.updateMultipliers(count);
     incumbent.offer(point);

@@ -39,11 +39,13 @@ export class Products {
   write(id: int, rows: Int32Array, count: int, out: Float64Array, at: int): void {
     const { slots, table } = this;
     const own = slots[id] * this.stride;
+    let sum = 0.0;
     for (let k = 0; k < count; k++) {
       const product = table[own + slots[rows[k] >> 1]];
-      if (product !== product) return this.compute(id, rows, count, out, at);
       out[at + k] = product;
+      sum += product;
     }
+    if (sum !== sum) this.compute(id, rows, count, out, at);
   }
 
   private compute(id: int, rows: Int32Array, count: int, out: Float64Array, at: int): void {

@@ -117,7 +117,7 @@ export class WorkingSet {
 
   clear(): void {
     this.truncate(0);
-    this.solves = (this.solves % MAX_COUNT) + 1;
+    this.solves = this.solves < MAX_COUNT ? this.solves + 1 : 1;
     this.ellipsoid = this.remembers = false;
     this.ellipsoidMultiplier = this.usedCount = 0;
   }
