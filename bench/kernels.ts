@@ -1,4 +1,4 @@
-// The SIMD kernels against the TypeScript ones, and a gradient iteration against a rollout.
+// The core as WebAssembly against the same code as JavaScript, and a gradient iteration against a rollout.
 import { type MpcDesign, reap } from 'reap-ts';
 import { poorPlan } from '../examples/poor-plan.js';
 import {
@@ -88,8 +88,8 @@ export function benchKernels(): void {
   );
   const gains = CASES.map((_, i) => scalar[i].pass / simd[i].pass);
   printTable(
-    'SIMD against TypeScript kernels on the workload, and the cost of a gradient iteration in plain rollouts',
-    ['Plant', 'SIMD is faster by', 'Iteration, SIMD', 'Iteration, TypeScript'],
+    'WebAssembly against JavaScript on the workload, and the cost of a gradient iteration in plain rollouts',
+    ['Plant', 'WebAssembly is faster by', 'Iteration, WebAssembly', 'Iteration, JavaScript'],
     [
       ...CASES.map(({ name }, i) => [
         name,

@@ -81,7 +81,7 @@ export function inNewProcess<Result>(
   return JSON.parse(output[3]!);
 }
 
-/** Makes the library fall back on its TypeScript kernels. Call it before the first controller is made. */
+/** Makes the library run its core as JavaScript. Call it before the first controller is made. */
 export function forbidWebAssembly(): void {
   Reflect.deleteProperty(globalThis, 'WebAssembly');
 }

@@ -1,6 +1,6 @@
 // What the library takes from its host beyond ECMAScript. Node, browsers and workers all have it.
 
-/** The part of WebAssembly that the SIMD kernels use. */
+/** The part of WebAssembly that the solver's core uses. */
 export interface WebAssemblyApi {
   Module: new (bytes: Uint8Array) => object;
   Memory: new (limits: { initial: number; maximum: number }) => { buffer: ArrayBuffer };

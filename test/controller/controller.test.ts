@@ -171,6 +171,14 @@ describe('a state far outside its bounds', () => {
 });
 
 describe('a controller', () => {
+  it('shows its own current design, also in a copy, a proxy or an heir', () => {
+    const [controller, other] = [reap(cart()), reap(cart({ horizon: 7 }))];
+    controller.update({ weights: { Qx: [1, 1], Qu: [3] } });
+    for (const seen of [controller, { ...controller }, new Proxy(controller, {}), Object.create(controller)])
+      expect(seen.design.problem.weights.Qu).toEqual([[3]]);
+    expect(other.design.horizon).toBe(7);
+  });
+
   const expected = noisyLoop(reap(cart({ tracking: true })));
 
   it('is left as it was by every call that throws', () => {

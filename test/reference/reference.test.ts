@@ -60,7 +60,7 @@ describe.skipIf(!present)('reference answers', () => {
       );
     });
 
-    it.each([0, 1])('closed loop with delay %i, and within 5%% of it with tracking', (delay) => {
+    it.each([0, 1])('closed loop with delay %i, and within a twentieth of it with tracking', (delay) => {
       const cost = expected.closedLoopCost[`delay${delay}`];
       const run = simulate({ ...problem, delay }, { x0, steps });
       expect(relativeError(run.totalCost, cost)).toBeLessThan(1e-4);

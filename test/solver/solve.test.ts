@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { designMpc, iterate, solve } from '../../src/index.js';
 import { apply, quadratic, range, relativeError } from '../support/numbers.js';
 import { bestPlan, planExcess } from '../support/oracle.js';
-import { cart } from '../support/problems.js';
+import { cart, regulator, within } from '../support/problems.js';
 
 const x0 = [1.5, 0];
 const combinations = ['newton', 'gradient'].flatMap((method) =>
@@ -100,4 +100,25 @@ describe.each(combinations)('$method with the $terminal set', (choices) => {
   it('says so when there is no plan', () => {
     expect(solve(design, [9, 0])).toMatchObject({ status: 'infeasible', feasible: false });
   });
+});
+
+describe('a first plan near a bound', () => {
+  const problem = (margin) => regulator([[1]], [[1]], { constraints: { input: within(1) }, margin });
+  const [[gain]] = designMpc(problem(0)).K;
+
+  it('is the regulator where that meets the bound, though not the margin', () => {
+    const plan = solve(problem(0.1), [0.95 / gain]);
+    expect(plan).toMatchObject({ status: 'optimal', lowerBound: plan.cost });
+    expect(plan.inputs[0][0]).toBeCloseTo(0.95, 12);
+  });
+
+  it.each([0, 0.1])(
+    'is not the regulator where only saturation keeps the bound, with a margin of %d',
+    (margin) => {
+      const [design, x] = [designMpc(problem(margin)), [1.05 / gain]];
+      const plan = solve(design, x);
+      expect(plan.status).toBe('optimal');
+      expect(relativeError(plan.cost, bestPlan(design, x, { margin }).cost)).toBeLessThan(1e-8);
+    },
+  );
 });

@@ -1,11 +1,12 @@
 import fc from 'fast-check';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { holds, makeProblem, shapes } from '../support/cases.js';
-import { add } from '../support/numbers.js';
+import { add, range } from '../support/numbers.js';
 import { nextState } from '../support/oracle.js';
 import { cart } from '../support/problems.js';
 
 const { WebAssembly } = globalThis;
+const RIDING = { state: { min: [-10, -0.5], max: [10, 0.5] }, input: { min: [-1], max: [1] } };
 
 /** A fresh copy of the library that has loaded under the given `WebAssembly`, and the class of the loop that it runs. */
 async function load(host) {
@@ -17,18 +18,56 @@ async function load(host) {
   return { library, loop: new Search(resolveDesign(cart()).programme).loop.constructor.name };
 }
 
-/** Plans through recovery, descent from broken warm starts and rest. */
+/** What each feature changes in a problem. */
+const FEATURES = {
+  fixed: () => ({}),
+  tracking: () => ({ tracking: true }),
+  filter: () => ({ tracking: true }),
+  forecast: () => ({ tracking: true }),
+  none: () => ({ terminal: 'none', maxOmega: undefined }),
+  soft: ({ constraints }) => ({
+    constraints: {
+      ...constraints,
+      state: { ...constraints.state, soft: constraints.state.max.map(() => 10) },
+    },
+  }),
+};
+
+/** Plans through recovery, descent from broken warm starts, rest and a reset, under every kind of budget. */
 function eventfulLoop({ designMpc, reap }, shape) {
-  const { problem, rng } = makeProblem(shape);
-  const design = designMpc({ ...problem, tracking: shape.tracking });
+  const { problem, rng, rest } = makeProblem(shape);
+  const { feature } = shape;
+  const design = designMpc({ ...problem, ...FEATURES[feature](problem) });
   const controller = reap(design);
-  let x = design.steadyState.state;
-  controller.reset(x, { initialInput: design.steadyState.input });
-  return Array.from({ length: 25 }, (_, k) => {
-    if (shape.tracking && k % 7 === 0) controller.setTarget({ output: rng.vector(2, 3) });
-    if (k % 5 === 0) x = add(x, rng.vector(x.length, 1.5));
-    x = nextState(design, x, controller.step(x, { maxIterations: rng.pick([0, 1, 4, 30]) }).input);
-    return controller.plan();
+  let ticks = 0;
+  const budgets = [0, 1, 4, 30].map((maxIterations) => ({ maxIterations }));
+  budgets.push({ deadlineMs: 6, clock: () => ticks++ }, problem.method === 'newton' ? undefined : budgets[3]);
+  let x = rest.state;
+  return range(25).map((k) => {
+    if (feature === 'tracking' && k % 7 === 0) controller.setTarget({ output: rng.vector(2, 3) });
+    if ((feature === 'forecast' || feature === 'none') && k % 7 === 1)
+      controller.setForecast({ output: rng.matrix(6, 2, 3) });
+    if (k % 5 === 1) x = add(x, rng.vector(x.length, 1.5));
+    if (k % 16 === 0) controller.reset(x, { initialInput: rest.input, recover: true });
+    const budget = rng.pick(budgets);
+    const { input } =
+      feature === 'filter'
+        ? controller.filter(x, rng.vector(rest.input.length, 2), budget)
+        : controller.step(x, budget);
+    x = nextState(design, x, input);
+    return [controller.plan(), ticks];
+  });
+}
+
+/** A cart that rides its speed limit with its factor passed on. At each reading its clock runs `meanwhile`. */
+function longLoop({ reap }, meanwhile) {
+  const controller = reap(cart({ horizon: 120, delay: 0, constraints: RIDING }));
+  const budget = { deadlineMs: 1, clock: () => (meanwhile(), 0) };
+  let x = [-4, 0];
+  return range(20).map((k) => {
+    const result = controller.step(x, budget);
+    x = add(nextState(controller.design, x, result.input), [0, k % 3 ? 0 : -0.01]);
+    return result;
   });
 }
 
@@ -50,10 +89,23 @@ describe('the core', () => {
   it('gives the same bits either way', async () => {
     const scalar = (await load(forbidding)).library;
     const simd = (await load(WebAssembly)).library;
-    const sizes = { states: fc.integer({ min: 1, max: 9 }), tracking: fc.boolean() };
-    holds(shapes(sizes), 60, (shape) => {
+    const sizes = {
+      states: fc.integer({ min: 1, max: 9 }),
+      feature: fc.constantFrom(...Object.keys(FEATURES)),
+    };
+    holds(shapes(sizes), 90, (shape) => {
       const [a, b] = [simd, scalar].map((library) => JSON.stringify(eventfulLoop(library, shape)));
       expect(a).toBe(b);
     });
+    expect(longLoop(simd, () => {})).toEqual(longLoop(scalar, () => {}));
+  });
+
+  it('keeps to its own controller while the clock steps another', async () => {
+    const { library } = await load(WebAssembly);
+    const other = library.reap(cart());
+    let readings = 0;
+    const interrupted = longLoop(library, () => other.step([++readings % 5, 0], { deadlineMs: 1e9 }));
+    expect(readings).toBeGreaterThan(40);
+    expect(interrupted).toEqual(longLoop(library, () => {}));
   });
 });

@@ -1,4 +1,4 @@
-// Makes the library fall back on its TypeScript kernels, as under a content security policy.
+// Makes the library run its core as JavaScript, as under a content security policy.
 import { vi } from 'vitest';
 
 vi.stubGlobal('WebAssembly', {
