@@ -1,5 +1,6 @@
-import { buildSync } from 'esbuild';
+import { build, type Plugin as BuildPlugin } from 'esbuild';
 import { defineConfig, type Plugin } from 'vitest/config';
+import { checkedIndexes } from './test/support/checked-indexes.js';
 
 /** `npm run verify` multiplies the number of cases, and with it the time that a test may take. */
 const factor = Number(process.env.REAP_FACTOR ?? 1);
@@ -11,37 +12,36 @@ const shared = {
 };
 
 /** Vitest puts a getter behind every import, which slows inner loops severalfold. So it gets each entry as one module. */
-const bundled: Plugin = {
+const bundled = (...plugins: BuildPlugin[]): Plugin => ({
   name: 'bundled-entries',
-  load(id) {
+  async load(id) {
     if (!/\/src\/(report\/)?index\.ts$/.test(id)) return undefined;
-    const options = {
+    const { outputFiles } = await build({
+      entryPoints: [id],
+      outfile: id.replace(/ts$/, 'js'),
       bundle: true,
       packages: 'external',
       format: 'esm',
       write: false,
       sourcemap: 'external',
-    } as const;
-    const [map, code] = buildSync({
-      ...options,
-      entryPoints: [id],
-      outfile: id.replace(/ts$/, 'js'),
-    }).outputFiles;
+      plugins,
+    });
+    const [map, code] = outputFiles;
     return { code: code.text, map: map.text };
   },
-};
+});
 
 export default defineConfig({
   test: {
     maxWorkers: '100%',
     projects: [
       {
-        plugins: [bundled],
+        plugins: [bundled()],
         test: { name: 'default', include: ['test/**/*.test.ts'], exclude: ['test/package/**'], ...shared },
       },
       { test: { name: 'package', include: ['test/package/*.test.ts'], ...shared } },
       {
-        plugins: [bundled],
+        plugins: [bundled(checkedIndexes)],
         test: {
           name: 'without WebAssembly',
           // The core gives the same bits either way, so the long tests run both ways only in `npm run verify`.
