@@ -8,14 +8,29 @@ import { cart } from '../support/problems.js';
 const { WebAssembly } = globalThis;
 const RIDING = { state: { min: [-10, -0.5], max: [10, 0.5] }, input: { min: [-1], max: [1] } };
 
-/** A fresh copy of the library that has loaded under the given `WebAssembly`, and the class of the loop that it runs. */
+/** Reports each memory as collected at once, so that no small design is left in JavaScript for want of one. */
+class Forgetful {
+  constructor(collected) {
+    this.register = collected;
+  }
+}
+
+/** A fresh copy of the library that has met the given `WebAssembly`, with a count of its calls into compiled code. */
 async function load(host) {
+  const loaded = { calls: 0 };
+  function Instance(...given) {
+    const counted = Object.entries(new host.Instance(...given).exports).map(([name, call]) => [
+      name,
+      (...integers) => (loaded.calls++, call(...integers)),
+    ]);
+    return { exports: Object.fromEntries(counted) };
+  }
   vi.resetModules();
-  vi.stubGlobal('WebAssembly', host);
-  const library = await import('../../src/index.js');
-  const { resolveDesign } = await import('../../src/design/design.js');
-  const { Search } = await import('../../src/solver/search.js');
-  return { library, loop: new Search(resolveDesign(cart()).programme).loop.constructor.name };
+  vi.stubGlobal('WebAssembly', host && { Module: host.Module, Memory: host.Memory, Instance });
+  vi.stubGlobal('FinalizationRegistry', Forgetful);
+  loaded.library = await import('../../src/index.js');
+  loaded.first = loaded.library.solve(cart(), [3, 0]);
+  return loaded;
 }
 
 /** What each feature changes in a problem. */
@@ -81,23 +96,28 @@ describe('the core', () => {
   afterEach(() => vi.unstubAllGlobals());
 
   it('is compiled by default, and runs as it stands where WebAssembly is missing or forbidden', async () => {
-    expect((await load(WebAssembly)).loop).toBe('AnytimeLoopView');
-    expect((await load(undefined)).loop).toBe('AnytimeLoop');
-    expect((await load(forbidding)).loop).toBe('AnytimeLoop');
+    const compiled = await load(WebAssembly);
+    expect(compiled.calls).toBeGreaterThan(0);
+    for (const host of [undefined, forbidding])
+      expect(await load(host)).toMatchObject({ calls: 0, first: compiled.first });
   });
 
   it('gives the same bits either way', async () => {
-    const scalar = (await load(forbidding)).library;
-    const simd = (await load(WebAssembly)).library;
+    const [plain, compiled] = [await load(forbidding), await load(WebAssembly)];
     const sizes = {
       states: fc.integer({ min: 1, max: 9 }),
       feature: fc.constantFrom(...Object.keys(FEATURES)),
     };
     holds(shapes(sizes), 90, (shape) => {
-      const [a, b] = [simd, scalar].map((library) => JSON.stringify(eventfulLoop(library, shape)));
+      const [a, b] = [compiled, plain].map((side) => {
+        compiled.calls = 0;
+        const plans = JSON.stringify(eventfulLoop(side.library, shape));
+        expect(compiled.calls > 0).toBe(side === compiled);
+        return plans;
+      });
       expect(a).toBe(b);
     });
-    expect(longLoop(simd, () => {})).toEqual(longLoop(scalar, () => {}));
+    expect(longLoop(compiled.library, () => {})).toEqual(longLoop(plain.library, () => {}));
   });
 
   it('keeps to its own controller while the clock steps another', async () => {
