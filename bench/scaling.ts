@@ -104,9 +104,14 @@ async function longHorizon(horizon: number): Promise<string[]> {
     const steps = range(SHORT ? 3 : 21).map(() =>
       timeOnce(() => (x = add(apply(A, x), apply(B, controller.step(x).input)))),
     );
-    return [reset, median(steps)];
+    const { states, inputs } = controller.plan();
+    const active = [...states.map(([, speed]) => speed), ...inputs.flat()].filter(
+      (v) => Math.abs(v) > 1 - 1e-6,
+    );
+    return { active: active.length, times: [reset, median(steps)] };
   });
-  return [figure(horizon), ...ours.flatMap((time, j) => [`${figure(time)} ms`, ratio(theirs[j] / time)])];
+  const cells = ours.times.flatMap((time, j) => [`${figure(time)} ms`, ratio(theirs.times[j] / time)]);
+  return [figure(horizon), figure(ours.active), ...cells];
 }
 
 export async function benchScaling(): Promise<void> {
@@ -135,7 +140,7 @@ export async function benchScaling(): Promise<void> {
   for (const horizon of SHORT ? [500] : [500, 1000, 2000]) long.push(await longHorizon(horizon));
   printTable(
     'A cart on its speed limit',
-    ['Horizon', 'reset', `${RELEASE} / reset`, 'step', `${RELEASE} / step`],
+    ['Horizon', 'Active', 'reset', `${RELEASE} / reset`, 'step', `${RELEASE} / step`],
     long,
   );
   console.log(
