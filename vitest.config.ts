@@ -1,5 +1,6 @@
 import { build, type Plugin as BuildPlugin } from 'esbuild';
 import { defineConfig, type Plugin } from 'vitest/config';
+import { inlineLibraries } from './scripts/inline.js';
 import { checkedIndexes } from './test/support/checked-indexes.js';
 
 /** `npm run verify` multiplies the number of cases, and with it the time that a test may take. */
@@ -24,7 +25,7 @@ const bundled = (...plugins: BuildPlugin[]): Plugin => ({
       format: 'esm',
       write: false,
       sourcemap: 'external',
-      plugins,
+      plugins: [inlineLibraries, ...plugins],
     });
     const [map, code] = outputFiles;
     return { code: code.text, map: map.text };

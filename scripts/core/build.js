@@ -37,6 +37,8 @@ binaryen.setDebugInfo(names);
 binaryen.setAllowInliningFunctionsWithLoops(true);
 binaryen.setOneCallerInlineMaxSize(names ? 0 : 1e6);
 module.optimize();
+// In this order the locals and functions compress better.
+module.runPasses(['reorder-locals', 'reorder-functions']);
 const binary = module.emitBinary();
 
 const text = `// Generated from ../core by \`npm run build:core\`. Do not edit.

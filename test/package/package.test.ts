@@ -76,13 +76,9 @@ describe('the installed package', () => {
     expect(JSON.parse(node('--input-type=module', '--eval', program))).toEqual(['-1.0000', true, []]);
   });
 
-  it('keeps Node modules and the reports out of the core', () => {
+  it('keeps other modules and the reports out of the core', () => {
     const core = readFileSync(join(project, 'node_modules/reap-ts/dist/index.cjs'), 'utf8');
-    expect(
-      [...core.matchAll(/require\("(.*?)"\)/g)]
-        .map(([, name]) => name)
-        .filter((name) => name !== 'ml-matrix'),
-    ).toEqual([]);
+    expect(core).not.toMatch(/require\(['"]/);
     expect(core).not.toContain('<svg');
   });
 
