@@ -96,6 +96,8 @@ function reachableText(library, { exports, callers, setUp, emptied }) {
     .join('');
 }
 
+const texts = {};
+
 export const inlineLibraries = {
   name: 'inline-libraries',
   setup(build) {
@@ -103,7 +105,10 @@ export const inlineLibraries = {
     build.onResolve({ filter }, ({ path }) => ({ path, namespace: 'inlined' }));
     build.onLoad({ filter, namespace: 'inlined' }, ({ path }) => {
       const { file, exports } = LIBRARIES[path];
-      const text = reachableText(parse(new URL(file, import.meta.resolve(path))), LIBRARIES[path]);
+      const text = (texts[path] ??= reachableText(
+        parse(new URL(file, import.meta.resolve(path))),
+        LIBRARIES[path],
+      ));
       // As pure calls they are dropped from bundles that use none of them.
       const lines = [
         `const library = /* @__PURE__ */ (() => {${text}\nreturn { ${exports} };\n})();`,
