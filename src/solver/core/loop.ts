@@ -234,7 +234,8 @@ export class AnytimeLoop {
     let exceeded = priced && (budget.timed || budget.expired) ? prices.assess(incumbent) : 0;
     if (priced && budget.hasTime()) {
       this.choosePrices();
-      exceeded = prices.assess(incumbent);
+      // Only an iteration needs the plan at its new prices.
+      exceeded = budget.hasTime() ? prices.assess(incumbent) : 0;
     }
     activeSet.restart(phase === DESCEND, phase === RELAX, phase !== PROBE && budget.isLimited());
     if (this.continues && budget.maxIterations > 0 && budget.isLimited()) set.recall();
