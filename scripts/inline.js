@@ -2,6 +2,7 @@
 // would be a seventh of a user's bundle. The tests run on the same parts.
 import { readdirSync, readFileSync } from 'node:fs';
 import ts from 'typescript';
+import { splice } from './splice.js';
 
 const SOURCE = new URL('../src/', import.meta.url);
 
@@ -80,20 +81,14 @@ function reachableText(library, { exports, callers, setUp, emptied }) {
     for (const part of parts) if (isKept(part) && !isEmptied(part)) namedIn(part, false, keys);
   }
 
-  const write = (node) => {
-    if (!isKept(node)) return '';
-    let [out, at] = ['', node.pos];
-    ts.forEachChild(node, (child) => {
-      out +=
-        library.text.slice(at, child.pos) + (child === node.body && isEmptied(node) ? '{}' : write(child));
-      at = child.end;
-    });
-    return out + library.text.slice(at, node.end);
-  };
+  const write = (node) =>
+    isKept(node)
+      ? splice(node, (child) => (child === node.body && isEmptied(node) ? '{}' : write(child)))
+      : '';
   return library.statements
     .filter((node) => keyOf(node) || setUp.includes(node.expression?.expression?.text))
     .map(write)
-    .join('');
+    .join('\n');
 }
 
 const texts = {};

@@ -1,5 +1,6 @@
 // Rewrites the core as one AssemblyScript file with the same meaning. docs/method.md lists what it accepts, under "Code".
 import ts from 'typescript';
+import { splice } from '../splice.js';
 
 /** An array is only its address: nothing checks an index. */
 const ARRAYS = {
@@ -35,17 +36,6 @@ const hasEffect = (node) =>
   isCount(node) || isAssignment(node) || ts.isCallExpression(node) || ts.forEachChild(node, hasEffect);
 const isHost = (node) => /^(this\.)?(workspace\.)?host$/.test(node.getText());
 
-/** A node's own text, with each of its children lowered. */
-function verbatim(node) {
-  const { text } = node.getSourceFile();
-  let [out, at] = ['', node.getStart()];
-  ts.forEachChild(node, (child) => {
-    out += text.slice(at, child.getStart()) + lower(child);
-    at = child.end;
-  });
-  return out + text.slice(at, node.end);
-}
-
 function lowerCall(node) {
   const { expression: callee, arguments: given } = node;
   if (ts.isPropertyAccessExpression(callee) && isHost(callee.expression)) return `host_${callee.name.text}()`;
@@ -54,7 +44,7 @@ function lowerCall(node) {
   if (builtin) return given.map(lower).reduce((a, b) => `${builtin}(${a}, ${b})`);
   if (callee.getText().startsWith('Math.')) refuse(node, 'engines differ in the last digit of this function');
   const inlined = node.getFullText().trimStart().startsWith('/* inline */');
-  return inlined ? `${lower(callee)}_inline(${given.map(lower)})` : verbatim(node);
+  return inlined ? `${lower(callee)}_inline(${given.map(lower)})` : splice(node, lower);
 }
 
 function lowerBinary(node) {
@@ -66,7 +56,7 @@ function lowerBinary(node) {
     return right.getText() === '2' ? `square(${lower(left)})` : refuse(node, 'only squares are exact');
   if (isAssignment(node) && operator !== '=' && hasEffect(left))
     refuse(node, 'this target would be evaluated twice');
-  return verbatim(node);
+  return splice(node, lower);
 }
 
 function lower(node) {
@@ -85,7 +75,7 @@ function lower(node) {
       )
       .join(', ');
   }
-  return verbatim(node);
+  return splice(node, lower);
 }
 
 /** A function or a method, and a twin of it for the calls that are marked as inline. One that nothing calls is dropped. */
