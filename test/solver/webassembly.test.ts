@@ -3,10 +3,10 @@ import { afterEach, describe, expect, it, vi } from 'vitest';
 import { holds, makeProblem, shapes } from '../support/cases.js';
 import { add, range } from '../support/numbers.js';
 import { nextState } from '../support/oracle.js';
-import { cart } from '../support/problems.js';
+import { cart, within } from '../support/problems.js';
 
 const { WebAssembly } = globalThis;
-const RIDING = { state: { min: [-10, -0.5], max: [10, 0.5] }, input: { min: [-1], max: [1] } };
+const RIDING = { state: within(10, 0.5), input: within(1) };
 
 /** Reports each memory as collected at once, so that no small design is left in JavaScript for want of one. */
 class Forgetful {

@@ -1,7 +1,7 @@
 import { checkLimit, LIMITS } from '../../base/limits.js';
 import type { Signal } from '../../design/loop.js';
 import { Kernels } from '../core/kernels/passes.js';
-import { BLOCK, INSET, PANEL, SCALARS, STAGE, TERMINAL } from '../core/rows.js';
+import { BLOCK, INSET, PANEL, SCALARS, signOf, STAGE, TERMINAL } from '../core/rows.js';
 import type { Buffers, Shape, Tables } from '../core/tables.js';
 
 /** A saturated input stays this share of its room inside, so that it reads as met when rolled out again. */
@@ -91,7 +91,7 @@ export function emptyTables(shape: Shape, impulses: number, house: Housing): Tab
   });
   const { buffers } = tables;
   for (let row = 0; row < 2 * ids; row++) {
-    buffers.scales[row] = row & 1 ? -1 : 1;
+    buffers.scales[row] = signOf(row);
     buffers.bounds[row] = buffers.scales[row] * Infinity;
   }
   buffers.scalars[INSET] = INSIDE;

@@ -1,7 +1,7 @@
 import { clear } from '../kernels/algebra.js';
 import { Plan } from '../plan.js';
 import type { int } from '../portable.js';
-import { LIMIT, LIST_FIRST, LIST_FULL, ON_BOUND, RADIUS, RESULT, SOFT, STEP } from '../rows.js';
+import { LIMIT, LIST_FIRST, LIST_FULL, ON_BOUND, RADIUS, RESULT, signOf, SOFT, STEP } from '../rows.js';
 import { INTERRUPTED, MOVED, SOLVED, STALLED, type Workspace } from '../workspace.js';
 import { Chord } from './ellipsoid.js';
 
@@ -212,7 +212,7 @@ export class GradientFlow {
         Math.max(((bounds[row] - trajectory[row >> 1]) * scales[row]) / margin, PINNED),
       );
       const next = size + DUAL_GAIN * Math.max(size, seed / norms[row >> 1]) * drive;
-      if (next > 0) set.multipliers[k] = row & 1 ? -next : next;
+      if (next > 0) set.multipliers[k] = signOf(row) * next;
       else set.remove(k);
     }
     if (shape.axes === 0) return;
