@@ -5,6 +5,7 @@ import ts from 'typescript-eslint';
 /** A folder of src/ imports only from those before it. */
 const layers = [
   'base',
+  'qp',
   'linalg',
   'model',
   'constraints',
@@ -12,7 +13,7 @@ const layers = [
   'estimator',
   'design',
   'forecast',
-  'solver',
+  'mpc',
   'controller',
   'simulation',
   'report',
@@ -37,7 +38,7 @@ const layerRules = layers.map((layer, index) => ({
 }));
 
 export default ts.config(
-  { ignores: ['dist', 'out', 'docs/api', 'src/solver/wasm/compiled.ts'] },
+  { ignores: ['dist', 'out', 'docs/api', 'src/qp/wasm/compiled.ts'] },
   js.configs.recommended,
   ts.configs.recommended,
   { ignores: ['src/**'], languageOptions: { globals: globals.node } },
@@ -48,7 +49,7 @@ export default ts.config(
   layerRules,
   // The core is compiled on its own.
   ...Object.entries({ '*.ts': '\\.\\./', '*/*.ts': '\\.\\./\\.\\./' }).map(([files, up]) => ({
-    files: [`src/solver/core/${files}`],
+    files: [`src/qp/core/${files}`],
     rules: {
       'no-restricted-imports': [
         'error',

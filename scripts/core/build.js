@@ -1,4 +1,4 @@
-// Compiles src/solver/core into src/solver/wasm/compiled.ts. With --check it only fails if that file is stale.
+// Compiles src/qp/core into src/qp/wasm/compiled.ts. With --check it only fails if that file is stale.
 // With --names a profile shows the functions by name, and more of them stay apart.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
@@ -9,7 +9,7 @@ import { readCore } from './read.js';
 import { viewsOf } from './views.js';
 
 const root = fileURLToPath(new URL('../../', import.meta.url));
-const target = `${root}src/solver/wasm/compiled.ts`;
+const target = `${root}src/qp/wasm/compiled.ts`;
 const core = readCore(root);
 const names = process.argv.includes('--names');
 const {

@@ -1,7 +1,7 @@
-// Reads src/solver/core with the TypeScript compiler: its classes, and which of their members the rest of src/ uses.
+// Reads src/qp/core with the TypeScript compiler: its classes, and which of their members the rest of src/ uses.
 import ts from 'typescript';
 
-const isCore = (node) => node.getSourceFile().fileName.includes('/solver/core/');
+const isCore = (node) => node.getSourceFile().fileName.includes('/qp/core/');
 const hasModifier = (node, flag) => (ts.getCombinedModifierFlags(node) & flag) !== 0;
 
 /** The declarations in core/ that code outside it names as a property. */
@@ -73,12 +73,9 @@ export function readCore(root) {
   const { fileNames, options } = ts.parseJsonConfigFileContent(config, ts.sys, root);
   const program = ts.createProgram(fileNames, options);
   const used = usedOutside(program);
-  // A constant must come after those that it is made from, and these lie in the top folder.
-  const depth = (name) => name.split('/').length;
-  const files = fileNames
-    .toSorted()
-    .sort((a, b) => depth(a) - depth(b))
-    .map((name) => program.getSourceFile(name))
+  // A constant must come after those that it is made from, and a program lists a file after those that it imports.
+  const files = program
+    .getSourceFiles()
     .filter(isCore)
     .map((file) => {
       const simd = file.fileName.replace(/\.ts$/, '.simd.ts');

@@ -1,4 +1,4 @@
-// Writes the TypeScript through which the rest of src/ sees the compiled core: see src/solver/wasm/view.ts.
+// Writes the TypeScript through which the rest of src/ sees the compiled core: see src/qp/wasm/view.ts.
 
 const isScalar = (type) => ['number', 'int', 'boolean'].includes(type);
 const codeOf = (type) =>

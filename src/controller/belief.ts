@@ -5,7 +5,7 @@ import { KalmanFilter } from '../estimator/filter.js';
 import type { Estimate } from '../estimator/types.js';
 import { copy, floats, toArray } from '../linalg/flat.js';
 import { disturbanceCount } from '../model/model.js';
-import type { GivenStart } from '../solver/index.js';
+import type { GivenStart } from '../mpc/index.js';
 import type { Predictor } from './predictor.js';
 
 /**

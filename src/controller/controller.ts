@@ -18,7 +18,7 @@ import {
   type Solution,
   type Solver,
   type Status,
-} from '../solver/index.js';
+} from '../mpc/index.js';
 import { Belief } from './belief.js';
 import type { Predictor } from './predictor.js';
 import { Setting } from './setting.js';

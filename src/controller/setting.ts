@@ -5,7 +5,7 @@ import { LoadedOutlook } from '../forecast/loaded.js';
 import { type Outlook, outlookOf } from '../forecast/outlook.js';
 import type { CheckedForecast } from '../forecast/read.js';
 import type { PlainTarget } from '../model/target.js';
-import { type Solver, solverOf } from '../solver/index.js';
+import { type Solver, solverOf } from '../mpc/index.js';
 import { Predictor } from './predictor.js';
 import type { Destination } from './types.js';
 

@@ -3,7 +3,7 @@ import type { MpcDesign, ProblemChanges } from '../design/types.js';
 import type { Estimate, Reading } from '../estimator/types.js';
 import type { Forecast } from '../forecast/types.js';
 import type { GeneralTarget, SteadyState } from '../model/types.js';
-import type { Budget, Outcome, Solution, StartOptions, Status } from '../solver/types.js';
+import type { Budget, Outcome, Solution, StartOptions, Status } from '../mpc/types.js';
 
 /** What one sample decided. */
 export interface StepResult extends Outcome {

@@ -5,7 +5,7 @@ import { entriesPerStage } from '../design/programme.js';
 import type { MpcDesign } from '../design/types.js';
 import { apply, plus, zeros } from '../linalg/dense.js';
 import { toArray } from '../linalg/flat.js';
-import type { Budget, Status } from '../solver/index.js';
+import type { Budget, Status } from '../mpc/index.js';
 import { ReapController } from './controller.js';
 import type { Destination } from './types.js';
 

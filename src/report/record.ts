@@ -13,7 +13,7 @@ import {
 import type { BoundedSignal, SignalNames } from '../constraints/types.js';
 import type { SteadyState } from '../model/types.js';
 import type { MovingBounds, Simulation, TargetChange } from '../simulation/types.js';
-import type { Status } from '../solver/types.js';
+import type { Status } from '../mpc/types.js';
 import { readText, readWhole } from './options.js';
 
 /** Every status, from best to worst. */

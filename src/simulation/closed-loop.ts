@@ -11,7 +11,7 @@ import { readReading } from '../estimator/read.js';
 import type { Reading } from '../estimator/types.js';
 import type { Outlook } from '../forecast/outlook.js';
 import { dot, plus, quadratic, zeros } from '../linalg/dense.js';
-import { type Budget, checkBudget } from '../solver/index.js';
+import { type Budget, checkBudget } from '../mpc/index.js';
 import { TruePlant } from './plant.js';
 import { boundsAt, excessOf, recordForecast } from './schedule.js';
 import type { LoopOptions, Simulation, SimulationStep } from './types.js';

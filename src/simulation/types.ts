@@ -5,7 +5,7 @@ import type { MpcDesign } from '../design/types.js';
 import type { Estimate, Reading } from '../estimator/types.js';
 import type { Forecast } from '../forecast/types.js';
 import type { GeneralTarget, Model } from '../model/types.js';
-import type { Budget, Status } from '../solver/types.js';
+import type { Budget, Status } from '../mpc/types.js';
 
 /** One sample of a closed loop. */
 export interface SimulationStep extends StepResult {

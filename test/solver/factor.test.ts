@@ -1,10 +1,10 @@
 // The factor and the table of products, against sums written out here.
 import { describe, expect, it } from 'vitest';
 import { resolveDesign } from '../../src/design/design.js';
-import { Factor } from '../../src/solver/core/methods/factor.js';
-import { Products } from '../../src/solver/core/methods/products.js';
-import { buildTables } from '../../src/solver/problem/tables.js';
-import { headsOf, StoredRows } from '../../src/solver/stored-rows.js';
+import { Factor } from '../../src/qp/core/condensed/factor.js';
+import { Products } from '../../src/qp/core/condensed/products.js';
+import { buildTables } from '../../src/mpc/invariant/tables.js';
+import { headsOf, StoredRows } from '../../src/mpc/invariant/stored-rows.js';
 import { add, apply, largest, random, range } from '../support/numbers.js';
 import { cart } from '../support/problems.js';
 

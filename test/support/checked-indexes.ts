@@ -20,7 +20,7 @@ function checked(node) {
 export const checkedIndexes = {
   name: 'checked-indexes',
   setup(build) {
-    build.onLoad({ filter: /solver.core./ }, ({ path }) => {
+    build.onLoad({ filter: /qp.core./ }, ({ path }) => {
       const file = ts.createSourceFile(path, readFileSync(path, 'utf8'), ts.ScriptTarget.Latest, true);
       return { contents: CHECK + checked(file), loader: 'ts' };
     });

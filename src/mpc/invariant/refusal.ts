@@ -1,0 +1,169 @@
+import { Effort } from '../../base/effort.js';
+import { ReapError, show } from '../../base/errors.js';
+import { LIMITS } from '../../base/limits.js';
+import { dependsOnStateAlone, signalValue } from '../../constraints/evaluate.js';
+import { type Formulation, withTerminalSet } from '../../design/formulation.js';
+import { NO_TERMINAL } from '../../design/problem.js';
+import { entriesPerStage, FALLBACK, fellBack } from '../../design/programme.js';
+import { outlookOf } from '../../forecast/outlook.js';
+import type { PlainTarget } from '../../model/target.js';
+import { Search } from './search.js';
+
+/** The search for a horizon ends at this one, or at four times the given one if that is longer… */
+const LONGEST_SEARCHED = 1000;
+/** …or after this many multiplications, which take a few seconds at most. */
+const MAX_WORK = 4e9;
+/** A multiplication of a design takes as long as this many of the solver's. */
+const DESIGN_SLOWER = 4;
+/** What building one table entry costs, in multiplications. */
+const WORK_PER_ENTRY = 200;
+
+/** Solves from the terminal law, with no budget, until there is a plan or a proof that there is none. */
+export function findFirstPlan(search: Search): boolean {
+  search.solveAfresh(true);
+  return search.incumbent.feasible;
+}
+
+/** The horizons that are known to fail and to work. */
+interface Bracket {
+  works?: number;
+  fails: number;
+}
+
+/** Feasibility grows with the horizon, so strides that double and then bisection find the shortest that works. */
+function narrow(
+  fails: number,
+  stride: number,
+  longest: () => number,
+  feasibleAt: (horizon: number) => boolean | undefined,
+): Bracket {
+  let works: number | undefined;
+  for (; works === undefined ? fails < longest() : works > fails + 1; stride *= 2) {
+    const horizon: number = works === undefined ? Math.min(fails + stride, longest()) : (fails + works) >> 1;
+    const found = feasibleAt(horizon);
+    if (found === undefined) break;
+    if (found) works = horizon;
+    else fails = horizon;
+  }
+  return { works, fails };
+}
+
+function shortestHorizon(failed: Search, target: PlainTarget): Bracket {
+  const formulation = failed.programme.formulation!;
+  const { state, previous, sample, outlook: ahead } = failed.coordinates.from;
+  const { problem, signals } = formulation.loop;
+  const perStage = entriesPerStage(problem, signals.length);
+  const longest = Math.min(
+    Math.max(LONGEST_SEARCHED, 4 * formulation.horizon),
+    LIMITS.horizon,
+    Math.floor(LIMITS.tableEntries / perStage),
+  );
+  let workLeft = MAX_WORK;
+  let hopeless = !failed.loop.blamesTerminal();
+  const stretched = (horizon: number): Formulation => ({ ...formulation, horizon });
+  const redesigned = (horizon: number): Formulation | undefined => {
+    const effort = new Effort(undefined, workLeft / DESIGN_SLOWER);
+    try {
+      const longer = withTerminalSet(formulation.loop, horizon, effort);
+      return effort.work > effort.limit ? undefined : longer;
+    } catch (error) {
+      if (error instanceof ReapError) return undefined;
+      throw error;
+    } finally {
+      workLeft -= DESIGN_SLOWER * (effort.work + WORK_PER_ENTRY * formulation.loop.F.rows ** 3);
+    }
+  };
+  /** `undefined` where the work ran out. */
+  const feasibleWith =
+    (formulate: typeof redesigned) =>
+    (horizon: number): boolean | undefined => {
+      workLeft -= WORK_PER_ENTRY * perStage * (horizon + formulation.omega);
+      const longer = workLeft > 0 ? formulate(horizon) : undefined;
+      if (longer === undefined) return undefined;
+      const programme = {
+        ...failed.programme,
+        problem: { ...problem, horizon },
+        formulation: longer,
+        staging: undefined,
+        variants: undefined,
+      };
+      const outlook = ahead && outlookOf(programme, target, ahead.forecast, sample);
+      const search = new Search(outlook?.programme ?? programme);
+      search.coordinates.place({
+        state,
+        previous,
+        sample,
+        outlook,
+        goal: longer.tracking?.goal(target) ?? longer.goal,
+      });
+      search.workspace.budget.workLeft = workLeft;
+      const found = findFirstPlan(search);
+      workLeft = search.workspace.budget.workLeft;
+      hopeless = search.loop.isRefuted() && !search.loop.blamesTerminal();
+      return found || (search.loop.isRefuted() ? false : undefined);
+    };
+
+  // A disturbance makes the terminal set shrink as the horizon grows. A polyhedron that has not shrunk rules horizons out.
+  const { horizon, levels, loop } = formulation;
+  const most = (): number => (hopeless ? 0 : longest);
+  let found = narrow(
+    horizon,
+    horizon,
+    most,
+    feasibleWith(loop.tightening && levels ? redesigned : stretched),
+  );
+  if (loop.tightening && !levels && found.works !== undefined)
+    found = narrow(found.fails, 1, most, feasibleWith(redesigned));
+  return hopeless && found.works === undefined ? { fails: Infinity } : found;
+}
+
+function hopelessCause({ programme, coordinates }: Search): string {
+  const { state, previous } = coordinates.from;
+  const { signals, problem } = programme.formulation!.loop;
+  const when = problem.delay ? 'after the sample of delay ' : '';
+  for (const signal of signals.filter((each) => dependsOnStateAlone(each) && !each.Gd)) {
+    const value = signalValue(signal, state, previous, previous);
+    if (value > signal.max || value < signal.min) {
+      return `no horizon helps: ${when}${signal.name} is ${show(value)}, outside [${signal.min}, ${signal.max}]`;
+    }
+  }
+  return 'no horizon helps: no input within its bounds keeps the plant within the others';
+}
+
+/** The error for a start from which `findFirstPlan` has just failed. */
+export function noFirstPlan(search: Search, target: PlainTarget, field: string): ReapError {
+  const { horizon, levels, tracking, loop } = search.programme.formulation!;
+  // A start from a reading has no state to give to reset.
+  const recover =
+    field === 'y' ? 'call setApplied with the input in force first' : 'pass { recover: true } to reset';
+  const none =
+    (loop.problem.disturbance ? '' : ` Or use ${NO_TERMINAL}`) +
+    (fellBack(search.programme) ? ` Note that ${FALLBACK}` : '');
+  if (!search.loop.isRefuted()) {
+    const advice =
+      'the first plan has more active constraints than the solver can hold. Shorten the horizon.';
+    return new ReapError('LIMIT_EXCEEDED', 'horizon', advice);
+  }
+  const { works, fails } = shortestHorizon(search, target);
+  if (works === undefined) {
+    const cause =
+      fails === Infinity ? hopelessCause(search) : `no horizon up to ${fails} reaches the terminal set`;
+    const held =
+      loop.problem.delay || loop.F.rows > loop.plant.A.rows ? ', give reset the initialInput in force,' : '';
+    return new ReapError(
+      'OUTSIDE_REGION_OF_ATTRACTION',
+      field,
+      `no plan from this state meets the constraints, and ${cause}. Start nearer the target${held} or widen the bounds. ` +
+        `To start from here, ${recover}, or make the bounds that may be exceeded soft.${none}`,
+    );
+  }
+  const set = levels ? 'Lyapunov-based terminal set' : 'terminal set';
+  const others = `${levels ? ", try terminal: 'prediction'" : ''}${tracking ? '' : ', try tracking: true'}`;
+  return new ReapError(
+    levels ? 'HORIZON_TOO_SHORT' : 'OUTSIDE_REGION_OF_ATTRACTION',
+    'horizon',
+    `no plan from ${field} reaches the ${set} within ${horizon} samples. Set horizon to ${works} (minHorizon) ` +
+      `or more${others}, start nearer the target, or ${recover}.${none}`,
+    { minHorizon: works },
+  );
+}

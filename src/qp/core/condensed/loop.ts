@@ -1,0 +1,289 @@
+import { RunningBudget } from '../budget.js';
+import { ActiveSetMethod } from './active-set.js';
+import { GradientFlow } from './gradient.js';
+import { WorkingSet } from './working-set.js';
+import { Plan } from './plan.js';
+import type { Host, int } from '../portable.js';
+import { PriceRule } from './price-rule.js';
+import { Prices } from './prices.js';
+import { Radius } from './radius.js';
+import { LIMIT, LIST_ALL, LIST_FIRST, ON_BOUND } from './rows.js';
+import type { Tables } from './tables.js';
+import { CONTRADICTED, CROWDED, INTERRUPTED, MOVED, SOLVED, STALLED } from './workspace.js';
+import { Progress, type Workspace } from './workspace.js';
+
+/** A gradient flow that has not converged by now hands over to the active-set method, so that every solve ends. */
+const MAX_FLOW_ITERATIONS = 10_000;
+/** The active-set method needs about one iteration for each active row. This many for each row means it is cycling. */
+const ITERATIONS_PER_ROW = 20;
+
+/** From a feasible plan: by the paper's method, or by the active-set method. */
+const FLOW = 0;
+const DESCEND = 1;
+/** From any plan, with rows that enter by the batch, toward the optimum or a proof that there is none. */
+const REPAIR = 2;
+/** There is none, so rows give way at their price. */
+const RELAX = 3;
+/** A repair with another radius of the Lyapunov set, which leaves the incumbent alone unless it finds a plan. */
+const PROBE = 4;
+/** The safety filter's wish has moved, and DESCEND follows at once. */
+const WISH = 5;
+/** These end the solve: at the optimum, at the relaxed problem's, or where the method can go no further. */
+export const OPTIMAL = 6;
+const RELAXED = 7;
+const STUCK = 8;
+
+/** What a loop needs to know besides its tables. */
+export interface Settings {
+  margin: number;
+  /** Whether the paper's method improves a feasible plan, and the tolerance where the budget names none. */
+  flows: boolean;
+  tolerance: number;
+  /** Whether the plant can rest far from a fixed target, along an integrator. */
+  drifts: boolean;
+  /** Whether the target can change. If so: how many rows keep the steady state admissible, and the least radius. */
+  tracks: boolean;
+  steadyRows: int;
+  leastRadius: number;
+  centralRadius: number;
+}
+
+/** The anytime loop: `begin` from a warm start, and `advance` one iteration at a time. It may be left after any. */
+export class AnytimeLoop {
+  readonly workspace: Workspace;
+  readonly radius: Radius;
+  readonly priceRule: PriceRule;
+  readonly activeSet: ActiveSetMethod;
+  phase: int = STUCK;
+  iterations: int = 0;
+
+  private readonly flow: GradientFlow;
+  private readonly flows: boolean;
+  private readonly defaultTolerance: number;
+  /** How the active-set method takes up a feasible plan. With no terminal set its tail is a guess, so it is repaired. */
+  private readonly improving: int;
+  private fixedCostKnown: boolean = false;
+  private errorKnown: boolean = false;
+  private terminalInProof: boolean = false;
+  /** Whether the warm start is the plan of an earlier sample. */
+  private continues: boolean = false;
+
+  /** Constructors only allocate. Once the tables are filled, `prepare` must follow. */
+  constructor(tables: Tables, settings: Settings, host: Host) {
+    const { margin, tracks, steadyRows, leastRadius, centralRadius } = settings;
+    const workspace = (this.workspace = {
+      tables,
+      host,
+      margin,
+      budget: new RunningBudget(host),
+      progress: new Progress(),
+      prices: new Prices(tables, margin),
+      set: new WorkingSet(tables),
+      incumbent: new Plan(tables.shape),
+    });
+    const varies = tracks && tables.shape.axes > 0;
+    this.radius = new Radius(tables, margin, steadyRows, leastRadius, centralRadius, varies);
+    this.priceRule = new PriceRule(workspace, centralRadius, settings.drifts);
+    this.activeSet = new ActiveSetMethod(workspace);
+    this.flow = new GradientFlow(workspace);
+    this.flows = settings.flows;
+    this.defaultTolerance = settings.tolerance;
+    this.improving = tables.shape.staged ? REPAIR : DESCEND;
+  }
+
+  prepare(): void {
+    this.workspace.prices.prepare();
+    this.priceRule.findLeast();
+    this.activeSet.dual.ellipsoid.prepare();
+  }
+
+  /** Makes the incumbent the law alone, with no row in play. */
+  clear(): void {
+    this.workspace.incumbent.clear();
+    this.workspace.set.clear();
+    this.radius.take();
+  }
+
+  /** Begins from the law alone, and runs. */
+  solveAfresh(untilRefuted: boolean): void {
+    this.clear();
+    this.begin(false);
+    this.run(untilRefuted);
+  }
+
+  /** Begins from the plan of an earlier sample. Its rows and their multipliers move with it, if it is to `shift` by a stage. */
+  resume(shift: boolean): void {
+    const { radius } = this;
+    const { incumbent, set } = this.workspace;
+    incumbent.measure();
+    set.load(shift);
+    radius.take();
+    if (radius.varies) radius.follow(incumbent);
+    this.begin(true);
+  }
+
+  /** Checks the warm start, and picks the first phase. Where it `continues` a plan, the earlier rows are that plan's. */
+  begin(continues: boolean): void {
+    const { incumbent, prices, progress, tables, budget, set } = this.workspace;
+    this.continues = continues;
+    if (!continues) set.earlier.factored = 0;
+    this.activeSet.dual.begin();
+    progress.lowerBound = progress.tightenedBound = progress.sigma = this.iterations = 0;
+    incumbent.accepted = this.fixedCostKnown = this.errorKnown = false;
+    prices.clear();
+    if (!continues && incumbent.length === 0 && !tables.shape.staged && this.repairsLaw()) return;
+    tables.buffers.scalars[LIMIT] = ON_BOUND;
+    const mode = tables.shape.soft > 0 ? LIST_ALL : LIST_FIRST;
+    // With no terminal set nothing says that the last stage's input meets its bounds, so the plan is saturated first.
+    if (tables.shape.staged) prices.assess(incumbent);
+    else prices.judge(incumbent, tables.kernels.rollout(incumbent.z, incumbent.length, mode), false);
+    if (incumbent.feasible)
+      return this.enter(incumbent.cost === 0 ? OPTIMAL : this.flows ? FLOW : this.improving);
+    if (continues && budget.isLimited()) set.remember();
+    this.enter(prices.unavoidable ? RELAX : REPAIR);
+  }
+
+  /** Where the law alone is not feasible, the rollout that shows it also gives the first rows of the repair. */
+  private repairsLaw(): boolean {
+    const { activeSet } = this;
+    const { incumbent, prices, tables, margin } = this.workspace;
+    tables.buffers.scalars[LIMIT] = -margin;
+    const count = activeSet.tryLaw(false);
+    prices.judge(incumbent, count, false);
+    incumbent.cost = 0;
+    if (incumbent.feasible && activeSet.candidate.length === 0) return false;
+    incumbent.feasible = false;
+    this.enter(prices.unavoidable ? RELAX : REPAIR);
+    if (this.phase === REPAIR) activeSet.seed(count);
+    return true;
+  }
+
+  /** From a feasible plan, goes on toward the safety filter's wish. */
+  pursue(): void {
+    this.enter(WISH);
+  }
+
+  /** Runs one iteration, if one is needed and the budget allows it. */
+  advance(): boolean {
+    const { budget } = this.workspace;
+    if (this.hasEnded() || this.iterations >= budget.maxIterations || !budget.hasTime()) return false;
+    let gaveNoPlan: boolean;
+    do {
+      const outcome = this.phase === FLOW ? this.flow.iterate() : this.activeSet.iterate();
+      if (outcome === INTERRUPTED) return false;
+      gaveNoPlan = outcome === CONTRADICTED || (outcome === STALLED && this.phase === FLOW);
+      const next = this.after(outcome);
+      if (this.phase === REPAIR || this.phase === PROBE)
+        this.terminalInProof = outcome === STALLED || this.activeSet.dual.blamesTerminal;
+      if (next !== this.phase || outcome !== MOVED) this.enter(next);
+      // A counted iteration that has given no plan goes on in the next phase.
+    } while (gaveNoPlan && budget.isLimited() && !this.hasEnded());
+    this.iterations++;
+    return true;
+  }
+
+  /** Iterates to the end of the solve or of its budget; if asked, only until it is known that no plan is feasible. */
+  run(untilRefuted: boolean): void {
+    while (!(untilRefuted && this.isRefuted()) && this.advance());
+  }
+
+  /** Every transition between the phases. */
+  private after(outcome: int): int {
+    const { phase, iterations } = this;
+    const { tables, incumbent, prices, budget, host } = this.workspace;
+    if (iterations > MAX_FLOW_ITERATIONS + ITERATIONS_PER_ROW * tables.shape.ids) outcome = CROWDED;
+    if (phase === RELAX)
+      return outcome === MOVED ? phase : this.isInDoubt() && this.radius.tryAnother() ? PROBE : RELAXED;
+    if (incumbent.feasible) {
+      const solved = outcome === SOLVED || (!(phase === REPAIR && this.flows) && this.isCloseEnough());
+      // The flow's barrier keeps inputs off their bounds, where with no terminal set they belong.
+      if (solved && tables.shape.wishes > 0 && host.correctWish()) return WISH;
+      if (solved) return phase === FLOW && tables.shape.staged ? this.improving : OPTIMAL;
+      if (phase === FLOW)
+        return outcome === STALLED || iterations + 1 >= MAX_FLOW_ITERATIONS ? this.improving : phase;
+      if (outcome === MOVED) return phase;
+      if (phase === REPAIR) return DESCEND;
+      // A contradiction leaves no plan inside the margin, so none that the feasible one has to beat.
+      return outcome === CONTRADICTED && !tables.shape.staged ? OPTIMAL : STUCK;
+    }
+    if (prices.unavoidable) return RELAX;
+    if (outcome === MOVED) return phase;
+    if (outcome === CROWDED) return STUCK;
+    // A budget may end at any point, so the relaxed plan comes before the other radii.
+    return !(phase === REPAIR && budget.isLimited()) && this.radius.tryAnother() ? PROBE : RELAX;
+  }
+
+  private enter(phase: int): void {
+    const { activeSet } = this;
+    const { set, incumbent, prices, budget, progress, tables } = this.workspace;
+    if (phase === WISH) {
+      prices.assess(incumbent);
+      for (let k = 0; k < 2 * tables.shape.wishes; k++) set.add(2 * tables.shape.firstWish + k);
+      return this.enter(DESCEND);
+    }
+    this.phase = phase;
+    if (phase === OPTIMAL && incumbent.cost === 0) set.clear();
+    if (phase === OPTIMAL || phase === RELAXED) return;
+    if (phase === FLOW) return this.flow.restart();
+    if (phase === RELAX) this.radius.restore();
+    // A lower bound holds for one radius only.
+    if ((phase === REPAIR || phase === PROBE) && this.radius.varies) progress.lowerBound = 0;
+    // A repair that no budget can cut short ends in a feasible plan or in another phase, so it needs no prices.
+    const priced = !incumbent.feasible && phase !== PROBE && (phase !== REPAIR || budget.isLimited());
+    // The plan must be saturated whatever the deadline. Doing that first tells whether there is time for the rest.
+    let exceeded = priced && (budget.timed || budget.expired) ? prices.assess(incumbent) : 0;
+    if (priced && budget.hasTime()) {
+      this.choosePrices();
+      // Only an iteration needs the plan at its new prices.
+      exceeded = budget.hasTime() ? prices.assess(incumbent) : 0;
+    }
+    activeSet.restart(phase === DESCEND, phase === RELAX, phase !== PROBE && budget.isLimited());
+    if (this.continues && budget.maxIterations > 0 && budget.isLimited()) set.recall();
+    if (phase === REPAIR && prices.unavoidable) this.enter(RELAX);
+    if (phase === RELAX) activeSet.seed(exceeded);
+  }
+
+  private choosePrices(): void {
+    const { priceRule, activeSet } = this;
+    if (!this.errorKnown) priceRule.measure(activeSet.candidate);
+    this.errorKnown = true;
+    if (this.workspace.budget.hasTime()) priceRule.choose(activeSet.candidate);
+  }
+
+  private hasEnded(): boolean {
+    return this.phase >= OPTIMAL;
+  }
+
+  /** Whether the incumbent is proved within the tolerance of the tightened problem's optimum. */
+  private isCloseEnough(): boolean {
+    const { incumbent, budget, progress, host } = this.workspace;
+    if (!this.fixedCostKnown) host.findFixedCost();
+    this.fixedCostKnown = true;
+    const tolerance = budget.tolerance >= 0 ? budget.tolerance : this.defaultTolerance;
+    return (
+      incumbent.cost + incumbent.penalty - progress.tightenedBound <=
+      tolerance * Math.abs(progress.fixedCost + progress.tightenedBound)
+    );
+  }
+
+  /** Whether there is no feasible plan yet, and another radius may give one. */
+  private isInDoubt(): boolean {
+    const { incumbent, prices } = this.workspace;
+    return !incumbent.feasible && !prices.unavoidable && this.radius.hasAnother();
+  }
+
+  /** Whether no feasible plan exists, as far as is known. */
+  isRefuted(): boolean {
+    return (
+      !this.workspace.incumbent.feasible &&
+      (this.phase === RELAX || this.phase === RELAXED) &&
+      !this.isInDoubt()
+    );
+  }
+
+  /** Whether the proof of that needs the terminal set, so that another horizon may escape it. */
+  blamesTerminal(): boolean {
+    const { prices } = this.workspace;
+    return prices.unavoidable ? !prices.unavoidableAtAnyHorizon : this.terminalInProof;
+  }
+}

@@ -1,0 +1,42 @@
+import type { RunningBudget } from '../budget.js';
+import type { WorkingSet } from './working-set.js';
+import type { Plan } from './plan.js';
+import type { Host } from '../portable.js';
+import type { Prices } from './prices.js';
+import type { Tables } from './tables.js';
+
+/** How an iteration ended. */
+export const MOVED = 0;
+/** The deadline cut it short. */
+export const INTERRUPTED = 1;
+export const SOLVED = 2;
+/** No plan meets the rows in play. */
+export const CONTRADICTED = 3;
+/** Rounding error, or a face that the gradient flow cannot leave, stops all progress. */
+export const STALLED = 4;
+/** More rows are active than the working set may hold. */
+export const CROWDED = 5;
+
+/** What a solve has found out, besides its plan. Costs here leave out the part that no plan can change. */
+export class Progress {
+  /** No plan within the true bounds costs less, and none within the tightened bounds. */
+  lowerBound: number = NaN;
+  tightenedBound: number = NaN;
+  /** The part of the cost that no plan can change, once it has been asked for. */
+  fixedCost: number = NaN;
+  /** The last step size. */
+  sigma: number = NaN;
+}
+
+/** What the methods of one search share. */
+export interface Workspace {
+  readonly tables: Tables;
+  readonly prices: Prices;
+  readonly set: WorkingSet;
+  /** The plan that the solve returns if it stops now. It holds the warm start when the solve begins. */
+  readonly incumbent: Plan;
+  readonly progress: Progress;
+  readonly budget: RunningBudget;
+  readonly host: Host;
+  readonly margin: number;
+}

@@ -1,0 +1,95 @@
+import type { AnytimeLoop } from '../core/condensed/loop.js';
+import type { Host } from '../core/portable.js';
+import { LAYOUTS } from './compiled.js';
+import { slabFor } from './slab.js';
+import type { Cells, Placed } from './view.js';
+
+/** Arrays of at least a cache line start on one, and all else on a SIMD vector. */
+const LINE = 64;
+const VECTOR = 16;
+
+type Numbers = Float64Array | Int32Array | Uint8Array;
+type Fields = Record<string, unknown>;
+
+interface Field {
+  name: string;
+  type: string;
+  offset: number;
+  shown: boolean;
+}
+
+const parsed = new Map<string, Field[]>();
+
+function fieldsOf(type: string): Field[] {
+  if (parsed.has(type)) return parsed.get(type)!;
+  const fields = LAYOUTS[type][1].split(' ').map((text) => {
+    const [name, own, offset] = text.replace('+', '').split(':');
+    return { name, type: own, offset: Number(offset), shown: text[0] === '+' };
+  });
+  parsed.set(type, fields);
+  return fields;
+}
+
+const roundUp = (bytes: number, multiple: number): number => Math.ceil(bytes / multiple) * multiple;
+
+/** Gives an offset to every object and array that a loop reaches, and returns how many bytes they take. */
+function arrange(loop: AnytimeLoop, offsets: Map<unknown, number>): number {
+  let end = 0;
+  const visit = (value: unknown, type: string): void => {
+    if (type === 'f' || type === 'i' || offsets.has(value)) return;
+    const fields = type === 'a' ? [] : fieldsOf(type);
+    const bytes = type === 'a' ? (value as Numbers).byteLength : LAYOUTS[type][0];
+    end = roundUp(end, bytes < LINE ? VECTOR : LINE);
+    offsets.set(value, bytes > 0 ? end : 0);
+    end += bytes;
+    for (const field of fields) visit((value as Fields)[field.name], field.type);
+  };
+  visit(loop, 'AnytimeLoop');
+  return roundUp(end, LINE);
+}
+
+/**
+ * Moves a new loop, whose arrays are all still zeros, into WebAssembly. Returns a view that stands for it in all that the
+ * code outside core/ asks of it; or the loop itself, where there is no WebAssembly to be had.
+ */
+export function intoWebAssembly(loop: AnytimeLoop, host: Host): AnytimeLoop {
+  const offsets = new Map<unknown, number>();
+  const bytes = arrange(loop, offsets);
+  const slab = slabFor(bytes);
+  if (slab === undefined) return loop;
+  const { wasm, floats, ints, used } = slab;
+  slab.used += bytes;
+  const addressOf = (value: unknown): number => (used + offsets.get(value)!) | 0;
+  const views = new Map<unknown, Placed | undefined>();
+
+  const arrayAt = (value: unknown): Placed => {
+    const Type = (value as Numbers).constructor as new (
+      buffer: ArrayBufferLike,
+      at: number,
+      length: number,
+    ) => Numbers;
+    const address = addressOf(value);
+    return Object.assign(new Type(floats.buffer, address, (value as Numbers).length), { address });
+  };
+  const cells = new Map<number, Cells>();
+  const cellsAt = (address: number): Cells => {
+    if (!cells.has(address))
+      cells.set(address, { floats: floats.subarray(address / 8), ints: ints.subarray(address / 4) });
+    return cells.get(address)!;
+  };
+  const move = (from: unknown, type: string): Placed | undefined => {
+    if (views.has(from)) return views.get(from);
+    const [address, Own] = [addressOf(from), LAYOUTS[type][2]];
+    const view = Own && new Own(wasm, cellsAt(address), address, host);
+    views.set(from, view);
+    for (const { name, type: own, offset, shown } of fieldsOf(type)) {
+      let value = (from as Fields)[name];
+      if (own === 'f') floats[(address + offset) / 8] = value as number;
+      else ints[(address + offset) / 4] = own === 'i' ? Number(value) : addressOf(value);
+      if (own.length > 1) value = move(value, own);
+      if (shown) (view as unknown as Fields)[name] = own === 'a' ? arrayAt(value) : value;
+    }
+    return view;
+  };
+  return move(loop, 'AnytimeLoop') as unknown as AnytimeLoop;
+}
