@@ -5,12 +5,12 @@ import { fileURLToPath } from 'node:url';
 import asc from 'assemblyscript/asc';
 import binaryen from 'assemblyscript/binaryen';
 import { lowerCore } from './lower.js';
-import { readCore } from './read.js';
+import { programAt, readCore } from './read.js';
 import { viewsOf } from './views.js';
 
 const root = fileURLToPath(new URL('../../', import.meta.url));
 const target = `${root}src/qp/wasm/compiled.ts`;
-const core = readCore(root);
+const core = readCore(programAt(root));
 const names = process.argv.includes('--names');
 const {
   binary: compiled,

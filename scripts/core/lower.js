@@ -1,6 +1,7 @@
 // Rewrites the core as one AssemblyScript file with the same meaning. docs/method.md lists what it accepts, under "Code".
 import ts from 'typescript';
 import { splice } from '../splice.js';
+import { refuse } from './syntax.js';
 
 /** An array is only its address: nothing checks an index. */
 const ARRAYS = {
@@ -21,20 +22,15 @@ const PRELUDE = [
   ),
 ];
 
-function refuse(node, reason) {
-  const file = node.getSourceFile();
-  throw new Error(
-    `${file.fileName}:${file.getLineAndCharacterOfPosition(node.getStart()).line + 1}: ${reason}`,
-  );
-}
-
 const isAssignment = ({ operatorToken }) =>
   operatorToken?.kind >= ts.SyntaxKind.FirstAssignment && operatorToken.kind <= ts.SyntaxKind.LastAssignment;
 const isCount = ({ operator }) =>
   operator === ts.SyntaxKind.PlusPlusToken || operator === ts.SyntaxKind.MinusMinusToken;
 const hasEffect = (node) =>
   isCount(node) || isAssignment(node) || ts.isCallExpression(node) || ts.forEachChild(node, hasEffect);
-const isHost = (node) => /^(this\.)?(workspace\.)?host$/.test(node.getText());
+
+/** Whether a node of the core being lowered is its host. */
+let isHost;
 
 function lowerCall(node) {
   const { expression: callee, arguments: given } = node;
@@ -59,6 +55,16 @@ function lowerBinary(node) {
   return splice(node, lower);
 }
 
+/** One declaration for each name, but none for the host, whose methods are imports. */
+function lowerDeclaration(node) {
+  if (!ts.isObjectBindingPattern(node.name)) return isHost(node.name) ? [] : [splice(node, lower)];
+  return node.name.elements
+    .filter(({ name }) => !isHost(name))
+    .map(
+      ({ name, propertyName }) => `${name.text} = ${lower(node.initializer)}.${(propertyName ?? name).text}`,
+    );
+}
+
 function lower(node) {
   if (ts.isIdentifier(node) && Object.hasOwn(ARRAYS, node.text)) return `Bare${node.text}`;
   if (ts.isPropertyAccessExpression(node) && Object.hasOwn(RENAMED, node.getText()))
@@ -66,14 +72,9 @@ function lower(node) {
   if (node.kind === ts.SyntaxKind.ExportKeyword) return '';
   if (ts.isCallExpression(node)) return lowerCall(node);
   if (ts.isBinaryExpression(node)) return lowerBinary(node);
-  if (ts.isVariableDeclaration(node) && ts.isObjectBindingPattern(node.name)) {
-    return node.name.elements
-      .filter(({ name }) => !isHost(name))
-      .map(
-        ({ name, propertyName }) =>
-          `${name.text} = ${lower(node.initializer)}.${(propertyName ?? name).text}`,
-      )
-      .join(', ');
+  if (ts.isVariableDeclarationList(node)) {
+    const declared = node.declarations.flatMap(lowerDeclaration);
+    return declared.length > 0 ? `${node.getFirstToken().getText()} ${declared.join(', ')}` : '';
   }
   return splice(node, lower);
 }
@@ -109,11 +110,13 @@ function lowerClass({ name, single, fields, methods }, _, classes) {
 
 /** Imports and constructors are dropped: all shares one scope, and objects are built in JavaScript and then moved. */
 export function lowerCore({ files, classes, host }) {
+  isHost = (node) => host.typeOf(node) !== undefined;
   const statements = files.flatMap((file) => [...file.statements]);
   return [
     ...PRELUDE,
     ...host.methods.map(
-      ({ name, type }) => `@external("host", "${name}") declare function host_${name}(): ${type};`,
+      ({ name, type }) =>
+        `@external("host", "${name.text}") declare function host_${name.text}(): ${type.getText()};`,
     ),
     ...statements.filter(ts.isVariableStatement).map(lower),
     ...statements.filter(ts.isFunctionDeclaration).map(lowerFunction),

@@ -1,8 +1,7 @@
 // Reads src/qp/core with the TypeScript compiler: its classes, and which of their members the rest of src/ uses.
 import ts from 'typescript';
-
-const isCore = (node) => node.getSourceFile().fileName.includes('/qp/core/');
-const hasModifier = (node, flag) => (ts.getCombinedModifierFlags(node) & flag) !== 0;
+import { layOut } from './layout.js';
+import { declarationOf, hasTag, isCore, refuse } from './syntax.js';
 
 /** The declarations in core/ that code outside it names as a property. */
 function usedOutside(program) {
@@ -10,19 +9,31 @@ function usedOutside(program) {
   const used = new Set();
   const visit = (node) => {
     const destructured = ts.isBindingElement(node) && ts.isObjectBindingPattern(node.parent);
-    const symbol = ts.isPropertyAccessExpression(node)
-      ? checker.getSymbolAtLocation(node.name)
-      : destructured &&
-        checker.getTypeAtLocation(node.parent).getProperty((node.propertyName ?? node.name).getText());
-    for (const declaration of symbol?.declarations ?? []) used.add(declaration);
+    if (destructured || ts.isPropertyAccessExpression(node)) used.add(declarationOf(node, checker));
     ts.forEachChild(node, visit);
   };
   for (const file of program.getSourceFiles()) if (!isCore(file) && !file.isDeclarationFile) visit(file);
   return used;
 }
 
-/** A class or an interface. */
-function describe(node, used) {
+/** The methods of the interface `Host`, and for a node whose type is that or one that it extends, that type's name. */
+function readHost(declarations, checker) {
+  const type = checker.getTypeAtLocation(declarations.find(({ name }) => name.text === 'Host'));
+  const family = (each) => [each, ...each.getBaseTypes().flatMap(family)];
+  const types = family(type);
+  return {
+    methods: type.getProperties().map(({ valueDeclaration }) => valueDeclaration),
+    typeOf(node) {
+      // A twin is no part of the program.
+      if (node.getSourceFile().fileName.endsWith('.simd.ts')) return undefined;
+      const own = checker.getTypeAtLocation(node);
+      return types.includes(own) ? own.symbol.name : undefined;
+    },
+  };
+}
+
+/** A class or an interface. A field that holds the host takes no room, and only its type is noted, in `hosts`. */
+function describe(node, used, host) {
   const members = node.members.flatMap((member) =>
     ts.isConstructorDeclaration(member)
       ? member.parameters.filter((parameter) => ts.isParameterPropertyDeclaration(parameter, member))
@@ -31,47 +42,35 @@ function describe(node, used) {
   const common = (member) => ({
     node: member,
     name: member.name.text,
-    type: member.type.getText(),
+    type: (member.type ?? refuse(member, 'this needs a written type')).getText(),
     used: used.has(member),
-    constant: hasModifier(member, ts.ModifierFlags.Readonly),
+    constant: (ts.getCombinedModifierFlags(member) & ts.ModifierFlags.Readonly) !== 0,
   });
-  const fields = members.filter((member) => !ts.isFunctionLike(member)).map(common);
+  const fields = members.filter((member) => !ts.isFunctionLike(member));
   return {
+    node,
     name: node.name.text,
-    fields: fields.filter(({ type }) => type !== 'Host'),
-    hosted: fields.some(({ type }) => type === 'Host'),
+    fields: fields.filter((field) => !host.typeOf(field)).map(common),
+    hosts: fields.flatMap((field) => host.typeOf(field) ?? []),
     methods: members
       .filter(ts.isFunctionLike)
       .map((member) => ({ ...common(member), parameters: member.parameters.map(common) })),
   };
 }
 
-/**
- * Gives each field its offset. A loop has one object of most classes. Those are `single`: they share the loop's address, and
- * its `bytes`, so that the way from one to another costs nothing.
- */
-function layOut(classes, source) {
-  for (const each of classes) each.single = source.split(`new ${each.name}(`).length <= 2;
-  for (const group of [
-    classes.filter(({ single }) => single),
-    ...classes.filter(({ single }) => !single).map((each) => [each]),
-  ]) {
-    const fields = group.flatMap((each) => each.fields);
-    let end = 0;
-    for (const field of fields.sort((a, b) => (b.type === 'number') - (a.type === 'number'))) {
-      field.offset = end;
-      end += field.type === 'number' ? 8 : 4;
-    }
-    group.forEach((each, k) => (each.bytes = k === 0 ? end : 0));
-  }
-  return classes;
-}
-
-/** `files` are those to compile, with algebra.simd.ts in the place of algebra.ts. `host` is the interface of that name. */
-export function readCore(root) {
+/** The program of a project's tsconfig.json. */
+export function programAt(root) {
   const { config } = ts.readConfigFile(`${root}tsconfig.json`, ts.sys.readFile);
   const { fileNames, options } = ts.parseJsonConfigFileContent(config, ts.sys, root);
-  const program = ts.createProgram(fileNames, options);
+  return ts.createProgram(fileNames, options);
+}
+
+/**
+ * `files` are those to compile, each x.simd.ts in the place of its x.ts. `roots` are the classes tagged `@root`, and `classes`
+ * those that they reach through fields, which are all that moves into WebAssembly.
+ */
+export function readCore(program, readFile = ts.sys.readFile) {
+  const checker = program.getTypeChecker();
   const used = usedOutside(program);
   // A constant must come after those that it is made from, and a program lists a file after those that it imports.
   const files = program
@@ -79,30 +78,28 @@ export function readCore(root) {
     .filter(isCore)
     .map((file) => {
       const simd = file.fileName.replace(/\.ts$/, '.simd.ts');
-      return ts.sys.fileExists(simd)
-        ? ts.createSourceFile(simd, ts.sys.readFile(simd), ts.ScriptTarget.Latest, true)
-        : file;
+      const text = readFile(simd);
+      return text === undefined ? file : ts.createSourceFile(simd, text, ts.ScriptTarget.Latest, true);
     });
-  const all = files
-    .flatMap((file) =>
-      file.statements.filter((node) => ts.isClassDeclaration(node) || ts.isInterfaceDeclaration(node)),
-    )
-    .map((node) => describe(node, used));
+  const declarations = files.flatMap((file) =>
+    file.statements.filter((node) => ts.isClassDeclaration(node) || ts.isInterfaceDeclaration(node)),
+  );
+  const host = readHost(declarations, checker);
 
-  // Only what a loop can reach moves into WebAssembly.
   const classes = new Map();
-  const reach = (name) => {
-    const found = all.find((each) => each.name === name);
-    if (found === undefined || classes.has(name)) return;
-    classes.set(name, found);
-    for (const { type } of found.fields) reach(type);
-    found.hosted ||= found.fields.some(({ type }) => classes.get(type)?.hosted);
+  const reach = (type, reached) => {
+    const node = declarations.find(({ name }) => name.text === type);
+    if (node === undefined || reached.has(classes.get(type))) return reached;
+    if (!classes.has(type)) classes.set(type, describe(node, used, host));
+    reached.add(classes.get(type));
+    for (const field of classes.get(type).fields) reach(field.type, reached);
+    return reached;
   };
-  reach('AnytimeLoop');
-  const source = files.map(({ text }) => text).join('');
-  return {
-    files,
-    classes: layOut([...classes.values()], source),
-    host: all.find(({ name }) => name === 'Host'),
-  };
+  const names = declarations.filter((node) => hasTag(node, 'root')).map(({ name }) => name.text);
+  for (const name of names.sort()) reach(name, new Set());
+  for (const each of classes.values()) each.reached = reach(each.name, new Set());
+
+  const roots = names.map((name) => classes.get(name));
+  layOut([...classes.values()], roots, checker);
+  return { checker, files, classes: [...classes.values()], roots, host };
 }

@@ -20,7 +20,10 @@ function accessors(fields) {
   });
 }
 
-function call(owner, { name, type, parameters }) {
+/** The types by which a class, or any that it reaches, holds the host. */
+const hostsOf = ({ reached }) => [...reached].flatMap(({ hosts }) => hosts);
+
+function call(owner, { name, type, parameters }, classes) {
   if ([type, ...parameters.map((each) => each.type)].includes('number'))
     throw new Error(`${owner.name}.${name}: a number would be boxed on its way into or out of WebAssembly`);
   const given = parameters.map((each) =>
@@ -34,16 +37,18 @@ function call(owner, { name, type, parameters }) {
   const lines = [
     type === 'void' ? `${made};` : `const result = ${made}${type === 'boolean' ? ' !== 0' : ''};`,
   ];
-  const body = owner.hosted ? ['running.host = this.host;', ...lines, 'running.host = undefined;'] : lines;
+  const passed = classes.filter((each) => parameters.some((parameter) => parameter.type === each.name));
+  const hosted = [owner, ...passed].flatMap(hostsOf).length > 0;
+  const body = hosted ? ['running.host = this.host;', ...lines, 'running.host = undefined;'] : lines;
   const declared = parameters.map((each) => `${each.name}: ${typeOf(each.type)}`).join(', ');
   return `${name}(${declared}): ${typeOf(type)} { ${body.join(' ')}${type === 'void' ? '' : ' return result;'} }`;
 }
 
 /** Each class has a view of its own, with its own code, so that the engine sees one kind of object at each place. */
-export function viewsOf({ classes }) {
+export function viewsOf({ classes, roots }) {
   const seen = classes.filter(({ fields, methods }) => [...fields, ...methods].some(({ used }) => used));
   const views = seen.map((owner) => {
-    const calls = owner.methods.filter(({ used }) => used).map((method) => call(owner, method));
+    const calls = owner.methods.filter(({ used }) => used).map((method) => call(owner, method, classes));
     const members = [...accessors(owner.fields), ...calls].map((line) => `  ${line}\n`);
     return `class ${owner.name}View extends View {\n${members.join('')}}\n`;
   });
@@ -53,7 +58,15 @@ export function viewsOf({ classes }) {
     );
     return `  ${owner.name}: [${owner.bytes}, '${fields.join(' ')}'${seen.includes(owner) ? `, ${owner.name}View` : ''}],\n`;
   });
-  return `import { type Layout, type Placed, running, View } from './view.js';
+  const needs = roots.map((root) => {
+    const types = [...new Set(hostsOf(root))].sort().map((type) => `portable.${type}`);
+    return `  ${root.name}: ${types.join(' & ') || 'portable.Clock | undefined'};\n`;
+  });
+  return `import type * as portable from '../core/portable.js';
+import { type Layout, type Placed, running, View } from './view.js';
+
+/** What each root asks of its host. */
+export interface Hosts {\n${needs.join('')}}
 
 ${views.join('\n')}
 export const LAYOUTS: Record<string, Layout> = {\n${layouts.join('')}};

@@ -50,7 +50,7 @@ export class Search implements Host {
 
   constructor(readonly programme: Programme) {
     this.coordinates = new Coordinates(programme, (tables) => {
-      this.loop = intoWebAssembly(new AnytimeLoop(tables, settingsOf(programme), this), this);
+      this.loop = intoWebAssembly(new AnytimeLoop(tables, settingsOf(programme), this), 'AnytimeLoop', this);
       return this.loop.workspace.tables;
     });
     this.workspace = this.loop.workspace;

@@ -1,4 +1,4 @@
-import type { Host, int } from './portable.js';
+import type { Clock, int } from './portable.js';
 
 /** Stands for no limit. As a small integer it is never boxed. */
 export const UNLIMITED = 0x3fffffff;
@@ -29,7 +29,7 @@ export class RunningBudget {
   private reserve: number = NaN;
   private unread: int = 0;
 
-  constructor(private readonly host: Host) {}
+  constructor(private readonly host: Clock) {}
 
   /** Counts the deadline from `now`. */
   startClock(): void {

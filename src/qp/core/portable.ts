@@ -4,10 +4,14 @@
 /** A whole number, which is 32 bits wide in WebAssembly. A local starts as `0` if it is one, and otherwise as `0.0`. */
 export type int = number;
 
-/** What the core asks of the code around it. Each call leaves its answer in a field, as a result would be boxed. */
-export interface Host {
+/** What every solver asks of the code around it. Each call leaves its answer in a field, as a result would be boxed. */
+export interface Clock {
   /** Sets the budget's `now`. */
   readClock(): void;
+}
+
+/** All that the core may ask of the code around it. */
+export interface Host extends Clock {
   /** Sets the progress's `fixedCost`. */
   findFixedCost(): void;
   /** Writes the price rule's `surprise`. */

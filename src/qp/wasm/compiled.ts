@@ -1,5 +1,11 @@
 // Generated from ../core by `npm run build:core`. Do not edit.
+import type * as portable from '../core/portable.js';
 import { type Layout, type Placed, running, View } from './view.js';
+
+/** What each root asks of its host. */
+export interface Hosts {
+  AnytimeLoop: portable.Clock & portable.Host;
+}
 
 class AnytimeLoopView extends View {
   get phase(): number { return this.ints[92]; }

@@ -1,6 +1,5 @@
-import type { AnytimeLoop } from '../core/condensed/loop.js';
 import type { Host } from '../core/portable.js';
-import { LAYOUTS } from './compiled.js';
+import { type Hosts, LAYOUTS } from './compiled.js';
 import { slabFor } from './slab.js';
 import type { Cells, Placed } from './view.js';
 
@@ -22,7 +21,7 @@ const parsed = new Map<string, Field[]>();
 
 function fieldsOf(type: string): Field[] {
   if (parsed.has(type)) return parsed.get(type)!;
-  const fields = LAYOUTS[type][1].split(' ').map((text) => {
+  const fields = (LAYOUTS[type][1].match(/\S+/g) ?? []).map((text) => {
     const [name, own, offset] = text.replace('+', '').split(':');
     return { name, type: own, offset: Number(offset), shown: text[0] === '+' };
   });
@@ -32,31 +31,38 @@ function fieldsOf(type: string): Field[] {
 
 const roundUp = (bytes: number, multiple: number): number => Math.ceil(bytes / multiple) * multiple;
 
-/** Gives an offset to every object and array that a loop reaches, and returns how many bytes they take. */
-function arrange(loop: AnytimeLoop, offsets: Map<unknown, number>): number {
+/** Gives an offset to every object and array that a root reaches, and returns how many bytes they take. */
+function arrange(root: object, name: string, offsets: Map<unknown, number>): number {
+  const singles = new Set<string>();
   let end = 0;
   const visit = (value: unknown, type: string): void => {
     if (type === 'f' || type === 'i' || offsets.has(value)) return;
     const fields = type === 'a' ? [] : fieldsOf(type);
     const bytes = type === 'a' ? (value as Numbers).byteLength : LAYOUTS[type][0];
+    if (singles.has(type)) throw new Error(`${name} holds two objects of ${type}, which needs the tag @many`);
+    if (type === name || (type !== 'a' && bytes === 0)) singles.add(type);
     end = roundUp(end, bytes < LINE ? VECTOR : LINE);
     offsets.set(value, bytes > 0 ? end : 0);
     end += bytes;
     for (const field of fields) visit((value as Fields)[field.name], field.type);
   };
-  visit(loop, 'AnytimeLoop');
+  visit(root, name);
   return roundUp(end, LINE);
 }
 
 /**
- * Moves a new loop, whose arrays are all still zeros, into WebAssembly. Returns a view that stands for it in all that the
- * code outside core/ asks of it; or the loop itself, where there is no WebAssembly to be had.
+ * Moves a new object of the `@root` class `name`, whose arrays are all still zeros, into WebAssembly. Returns a view that stands
+ * for it in all that the code outside core/ asks of it; or the object itself, where there is no WebAssembly to be had.
  */
-export function intoWebAssembly(loop: AnytimeLoop, host: Host): AnytimeLoop {
+export function intoWebAssembly<Root extends object, Name extends keyof Hosts>(
+  root: Root,
+  name: Name,
+  host: Hosts[Name],
+): Root {
   const offsets = new Map<unknown, number>();
-  const bytes = arrange(loop, offsets);
+  const bytes = arrange(root, name, offsets);
   const slab = slabFor(bytes);
-  if (slab === undefined) return loop;
+  if (slab === undefined) return root;
   const { wasm, floats, ints, used } = slab;
   slab.used += bytes;
   const addressOf = (value: unknown): number => (used + offsets.get(value)!) | 0;
@@ -80,7 +86,7 @@ export function intoWebAssembly(loop: AnytimeLoop, host: Host): AnytimeLoop {
   const move = (from: unknown, type: string): Placed | undefined => {
     if (views.has(from)) return views.get(from);
     const [address, Own] = [addressOf(from), LAYOUTS[type][2]];
-    const view = Own && new Own(wasm, cellsAt(address), address, host);
+    const view = Own && new Own(wasm, cellsAt(address), address, host as Host);
     views.set(from, view);
     for (const { name, type: own, offset, shown } of fieldsOf(type)) {
       let value = (from as Fields)[name];
@@ -91,5 +97,5 @@ export function intoWebAssembly(loop: AnytimeLoop, host: Host): AnytimeLoop {
     }
     return view;
   };
-  return move(loop, 'AnytimeLoop') as unknown as AnytimeLoop;
+  return move(root, name) as unknown as Root;
 }

@@ -34,7 +34,7 @@ export class View implements Placed {
 
 /**
  * The room that an object of a class takes, and its fields as `name:type:offset` with spaces between. One that takes no room lies
- * within the loop's, at the same address. The type is `f` for a number, `i` for an integer or a boolean, `a` for an array, or a
+ * within the root's, at the same address. The type is `f` for a number, `i` for an integer or a boolean, `a` for an array, or a
  * class. A `+` before the name marks what the view holds as a property of its own.
  */
 export type Layout = readonly [bytes: number, fields: string, view?: typeof View];

@@ -48,7 +48,10 @@ export interface Settings {
   centralRadius: number;
 }
 
-/** The anytime loop: `begin` from a warm start, and `advance` one iteration at a time. It may be left after any. */
+/**
+ * The anytime loop: `begin` from a warm start, and `advance` one iteration at a time. It may be left after any.
+ * @root
+ */
 export class AnytimeLoop {
   readonly workspace: Workspace;
   readonly radius: Radius;
