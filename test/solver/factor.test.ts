@@ -57,7 +57,7 @@ describe('a factor', () => {
 });
 
 describe('the table of products', () => {
-  it('gives the bits of a new product, also when it is full or the gradients have changed', () => {
+  it('gives the bits of a new product, also when it is full', () => {
     const { formulation } = resolveDesign(cart({ horizon: 200 })).programme;
     const tables = buildTables(formulation, false, false, (blank) => blank);
     const { buffers, kernels, shape } = tables;
@@ -65,10 +65,6 @@ describe('the table of products', () => {
     expect(ids.length).toBeGreaterThan(256);
     const [products, rng, found] = [new Products(tables), random(2), new Float64Array(13)];
     for (let round = 0; round < 3000; round++) {
-      if (round % 700 === 100) {
-        buffers.impulse.forEach((entry, i) => (buffers.impulse[i] = 1.5 * entry));
-        tables.version++;
-      }
       if (round % 50 === 0) products.begin();
       const among = round % 1000 < 800 ? ids.slice(0, 20) : ids;
       const rows = Int32Array.from(range(10), () => 2 * rng.pick(among) + rng.pick([0, 1]));

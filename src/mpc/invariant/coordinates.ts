@@ -7,7 +7,6 @@ import type { Tables } from '../../qp/core/condensed/tables.js';
 import type { Snapshot, Start, StoredPlan } from './snapshot.js';
 import type { Housing } from './layout.js';
 import { Preview } from './preview.js';
-import { Stages } from './stages.js';
 import { SteadyChoice } from './steady-state.js';
 import { buildTables } from './tables.js';
 
@@ -24,7 +23,6 @@ export class Coordinates {
   fixedCost: number = NaN;
   readonly steady: SteadyChoice | undefined;
   readonly preview: Preview | undefined;
-  readonly stages: Stages | undefined;
   readonly actuators: Actuators;
   /** [ξ; u] for each stage, every `stride` entries. */
   readonly origin: Float64Array;
@@ -36,16 +34,14 @@ export class Coordinates {
   private readonly before: Float64Array;
 
   constructor({ formulation, staging, problem, filters = false }: Programme, house: Housing) {
-    this.stages = formulation ? undefined : new Stages(staging!, house);
-    const tables = (this.tables =
-      this.stages?.tables ?? buildTables(formulation!, staging !== undefined, filters, house));
+    const tables = (this.tables = buildTables(formulation!, staging !== undefined, filters, house));
     const { steadyAt: size, inputs } = tables.shape;
     this.steady = formulation?.tracking && new SteadyChoice(formulation.tracking, tables);
     this.preview = formulation && staging && new Preview(formulation, staging, tables);
-    this.actuators = this.stages?.actuators ?? formulation!.loop.actuators;
+    this.actuators = formulation!.loop.actuators;
     const centre = formulation?.centre ?? [];
     this.origin =
-      (this.stages ?? this.preview)?.origin ??
+      this.preview?.origin ??
       Float64Array.of(...centre.slice(0, size), ...centre.slice(problem.model.A.length));
     this.stride = staging ? size + inputs : 0;
     this.P = Float64Array.from(formulation?.loop.P.to1DArray() ?? []);
@@ -59,7 +55,7 @@ export class Coordinates {
     const { state, previous } = (this.from = from);
     const { origin, preview } = this;
     const { start } = this.tables.buffers;
-    if (from.outlook) (this.stages ?? preview)!.prepare(from, from.outlook);
+    if (from.outlook) preview!.prepare(from, from.outlook);
     const n = state.length;
     for (let i = 0; i < n; i++) start[i] = state[i] - origin[i];
     for (let i = n; i < this.error.length; i++) start[i] = previous[i - n] - origin[i];
@@ -67,22 +63,14 @@ export class Coordinates {
     this.steady?.aim(start, this.goal, preview?.course.slope);
   }
 
-  /** What stays the same object for as long as the rows' gradients and weights do. There is none under a wish or changing models. */
+  /** What stays the same object for as long as the rows' gradients and weights do. There is none under a wish. */
   matrices(): object | undefined {
-    const { outlook, sample } = this.from;
-    if (this.stages === undefined) return this.tables.shape.wishes === 0 ? this.origin : undefined;
-    const { plants } = outlook!;
-    return sample >= plants.from + plants.rows - 1 ? outlook : undefined;
+    return this.tables.shape.wishes === 0 ? this.origin : undefined;
   }
 
   /** fixedCost ← eᵀPe at a start in the solver's coordinates, with the costs of its θ's offset and of the course. */
   price(start: Float64Array): void {
-    const { P, steady, preview, stages, error: e } = this;
-    if (stages !== undefined) {
-      stages.price(this.from, this.origin);
-      this.fixedCost = Math.min(stages.course.cost + stages.added, Number.MAX_VALUE);
-      return;
-    }
+    const { P, steady, preview, error: e } = this;
     const size = e.length;
     for (let i = 0; i < size; i++) e[i] = start[i];
     steady?.split(start, e);
@@ -156,17 +144,16 @@ export class Coordinates {
 
   /** Writes a new plan's path, first input and cost, since the next start will have another origin. */
   keep(snapshot: Snapshot): void {
-    const { stages, preview, from } = this;
+    const { preview } = this;
     const { first, state } = snapshot;
     this.trace(snapshot);
     for (let i = 0; i < first.length; i++) first[i] = snapshot.path[state.length + i];
-    if (stages !== undefined) return stages.settleCost(snapshot, from);
     this.price(snapshot.start);
     snapshot.fixedCost = this.fixedCost;
     if (preview !== undefined) copy(preview.shift, (snapshot.shift ??= floats(preview.shift.length)));
   }
 
-  /** Writes the path of a plan whose origin is the current one. After it the terminal law acts, or the input is held. */
+  /** Writes the path of a plan whose origin is the current one. After it the terminal law acts. */
   trace(snapshot: Snapshot): void {
     snapshot.reservePath(this.tables.shape.horizon);
     const { start, plan, state, previous, path } = snapshot;
@@ -180,7 +167,7 @@ export class Coordinates {
     for (let s = 0, at = 0; s <= shape.horizon; s++, at += n + input.length) {
       for (let i = 0; i < n; i++)
         path[at + i] = s > 0 ? origin[s * stride + i] + change[s * shape.width + i] : state[i];
-      if (s < shape.horizon || this.stages === undefined) this.inputAt(s, spare, before, input);
+      this.inputAt(s, spare, before, input);
       for (let i = 0; i < input.length; i++) path[at + n + i] = before[i] = input[i];
     }
   }

@@ -1,11 +1,8 @@
 import { checkLimit, LIMITS } from '../../base/limits.js';
 import type { Signal } from '../../design/loop.js';
 import { Kernels } from '../../qp/core/condensed/passes.js';
-import { BLOCK, INSET, PANEL, SCALARS, signOf, STAGE, TERMINAL } from '../../qp/core/condensed/rows.js';
+import { BLOCK, PANEL, SCALARS, signOf, STAGE, TERMINAL } from '../../qp/core/condensed/rows.js';
 import type { Buffers, Shape, Tables } from '../../qp/core/condensed/tables.js';
-
-/** A saturated input stays this share of its room inside, so that it reads as met when rolled out again. */
-const INSIDE = 1e-9;
 
 /** Gives tables that are still all zeros their home, and returns what stands for them there. */
 export type Housing = (tables: Tables) => Tables;
@@ -44,12 +41,11 @@ export function emptyTables(shape: Shape, impulses: number, house: Housing): Tab
   const advice = 'Shorten the horizon or lower maxOmega.';
   checkLimit('horizon', entries, 2 * LIMITS.tableEntries, 'table entries', advice);
   const adjointRows = padded(states + inputs, BLOCK);
-  const stages = shape.staged ? horizon : 1;
   const vector = steady + horizon * inputs;
   const zeros = (length: number): Float64Array => new Float64Array(length);
   const blank: Buffers = {
-    stageMatrix: zeros(stages * width * (states + inputs)),
-    adjointMatrix: zeros(stages * adjointRows * width),
+    stageMatrix: zeros(width * (states + inputs)),
+    adjointMatrix: zeros(adjointRows * width),
     terminalMatrix: zeros((ids - firstFace) * states),
     bounds: zeros(2 * ids + 2),
     scales: zeros(2 * ids + 2),
@@ -59,11 +55,10 @@ export function emptyTables(shape: Shape, impulses: number, house: Housing): Tab
     impulse: zeros(impulses),
     offsets: new Int32Array(ids),
     lengths: new Int32Array(ids),
-    known: new Uint8Array(shape.staged * ids),
     faceSteps: new Int32Array(ids - firstFace),
     movers: new Int32Array(2 * shape.actuators),
-    feedback: zeros(stages * inputs * states),
-    inverseS: zeros(stages * inputs * inputs),
+    feedback: zeros(inputs * states),
+    inverseS: zeros(inputs * inputs),
     scalars: zeros(SCALARS),
     start: zeros(states),
     input: zeros(inputs),
@@ -84,17 +79,12 @@ export function emptyTables(shape: Shape, impulses: number, house: Housing): Tab
     spreads: zeros(ids + 1),
     burdens: zeros(2 * ids + 2),
     softIds: new Int32Array(shape.soft),
-    exact: new Uint8Array(ids + 1),
-    version: 0,
-    conflict: false,
-    onlyActuators: false,
   });
   const { buffers } = tables;
   for (let row = 0; row < 2 * ids; row++) {
     buffers.scales[row] = signOf(row);
     buffers.bounds[row] = buffers.scales[row] * Infinity;
   }
-  buffers.scalars[INSET] = INSIDE;
   buffers.kinds.fill(STAGE).fill(TERMINAL, firstFace);
   tables.shifted.fill(-1);
   tables.burdens.fill(1);

@@ -153,7 +153,6 @@ export function buildTables(
     firstBounded,
     actuators: movers.length / 2,
     endsEarly: preview || isSoft.includes(true) ? 0 : 1,
-    staged: 0,
     firstFace,
     firstAxis,
     ids: firstAxis + padded(axes.length, PANEL),

@@ -1,6 +1,6 @@
 import { Plan } from './plan.js';
 import type { int } from '../portable.js';
-import { EXACT_SLACK, LIMIT, LIST_ALL, LIST_LEADING, ON_BOUND, SOFT, STAGE, STEP, TERMINAL } from './rows.js';
+import { LIMIT, LIST_ALL, LIST_LEADING, ON_BOUND, SOFT, STAGE, STEP, TERMINAL } from './rows.js';
 import { CONTRADICTED, CROWDED, INTERRUPTED, MOVED, SOLVED, STALLED, type Workspace } from './workspace.js';
 import { DualSolver } from './dual.js';
 import { LineSearch } from './line-search.js';
@@ -172,7 +172,6 @@ export class ActiveSetMethod {
       const id = row >> 1;
       const soft = kinds[id] === SOFT;
       if (set.has(row) || (soft ? !(excesses[k] > ON_BOUND) : norms[id] === 0)) continue;
-      if (tables.exact[id] && excesses[k] <= EXACT_SLACK) continue;
       if (id === tables.shape.ids) return (relaxed ? !set.ellipsoid : entering < 0) ? row : entering;
       const distance = soft ? 0 : (excesses[k] - this.line.limit) / (norms[id] * Math.abs(scales[row]));
       if (distance > furthest) {
@@ -203,7 +202,6 @@ export class ActiveSetMethod {
     prices.judge(candidate, count, false);
     this.missed = -Infinity;
     for (let k = 0; k < count; k++) {
-      if (tables.exact[listed[k] >> 1] && excesses[k] <= EXACT_SLACK) continue;
       if (set.has(listed[k]) && excesses[k] > this.missed && !dual.yields(listed[k] >> 1))
         this.missed = excesses[k];
     }

@@ -3,7 +3,7 @@ import { copy } from '../algebra.js';
 import { Plan } from './plan.js';
 import type { Host, int } from '../portable.js';
 import type { Prices } from './prices.js';
-import { EXACT_SLACK, RADIUS, RESULT, SOFT, signOf, STEADY, TERMINAL } from './rows.js';
+import { RADIUS, RESULT, SOFT, signOf, STEADY, TERMINAL } from './rows.js';
 import type { Tables } from './tables.js';
 import { CONTRADICTED, INTERRUPTED, MOVED, type Workspace } from './workspace.js';
 import { Ellipsoid } from './ellipsoid.js';
@@ -177,14 +177,13 @@ export class DualSolver {
 
   /** Works out the terms of the row at a position. */
   private describe(position: int): void {
-    const { shape, buffers, spreads, burdens, exact } = this.tables;
+    const { shape, buffers, spreads, burdens } = this.tables;
     const { bounds, scales, kinds, response, start } = buffers;
     const row = this.set.rows[position];
     const id = row >> 1;
-    /* inline */ this.tables.kernels.ensure(id);
     const yields = this.yields(id);
     this.softness[position] = yields ? spreads[id] / (burdens[row] * this.prices.byKind[kinds[id]]) : 0;
-    const room = exact[id] || kinds[id] === SOFT ? 0 : 1 / Math.abs(scales[row]);
+    const room = kinds[id] === SOFT ? 0 : 1 / Math.abs(scales[row]);
     this.rooms[position] = room;
     const inside = room * (yields ? this.prices.aims[kinds[id]] : this.margin);
     this.aims[position] = bounds[row] - signOf(row) * inside;
@@ -229,7 +228,7 @@ export class DualSolver {
    */
   private admitDependent(): boolean {
     const { set, factor, residual, excess } = this;
-    const { buffers, exact } = this.tables;
+    const { buffers } = this.tables;
     const { kinds, scales, norms } = buffers;
     const { size, vector } = factor;
     const { rows, multipliers } = set;
@@ -267,7 +266,7 @@ export class DualSolver {
       }
     }
 
-    const met = (exact[rows[size] >> 1] ? EXACT_SLACK : MET) / Math.abs(scales[rows[size]]);
+    const met = MET / Math.abs(scales[rows[size]]);
     const independent = Math.sqrt(curvature) > DEPENDENT * terms && !this.isSurplus();
     if (independent && slope <= step * curvature) {
       factor.pivot = curvature;

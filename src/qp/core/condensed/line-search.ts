@@ -1,14 +1,4 @@
-import {
-  ACTUATOR,
-  LIMIT,
-  LIST_ALL,
-  ON_BOUND,
-  ON_EXACT_BOUND,
-  RESULT,
-  SOFT,
-  STAGE,
-  TERMINAL,
-} from './rows.js';
+import { ACTUATOR, LIMIT, LIST_ALL, ON_BOUND, RESULT, SOFT, STAGE, TERMINAL } from './rows.js';
 import { Plan } from './plan.js';
 import type { int } from '../portable.js';
 import type { Workspace } from './workspace.js';
@@ -77,6 +67,7 @@ export class LineSearch {
   private ratioTest(target: Plan, count: int): int {
     const { incumbent, set, tables } = this.workspace;
     const { listed, excesses, bounds, scales, kinds, scalars } = tables.buffers;
+    const { limit } = this;
     let blocking = -1;
     for (let k = 0; k < count && this.sigma > 0; k++) {
       const row = listed[k];
@@ -87,12 +78,9 @@ export class LineSearch {
         this.measureChord(target);
         at = this.chord.exit;
       } else {
-        if (tables.exact[row >> 1] && to <= ON_EXACT_BOUND) continue;
-        const limit = tables.exact[row >> 1] ? 0 : this.limit;
-        tables.kernels.ensure(row >> 1);
         tables.kernels.evaluate(row >> 1, incumbent.z, incumbent.length);
         const from = (scalars[RESULT] - bounds[row]) * scales[row];
-        if (to <= ON_BOUND && (to <= from || to <= this.limit || set.has(row))) continue;
+        if (to <= ON_BOUND && (to <= from || to <= limit || set.has(row))) continue;
         at = from < limit ? (limit - from) / (to - from) : 0;
       }
       if (!(at < this.sigma)) continue;
@@ -139,7 +127,6 @@ export class LineSearch {
       if (!priced || this.seen[row]) continue;
       this.seen[row] = 1;
       this.rows[this.priced] = row;
-      tables.kernels.ensure(id);
       tables.kernels.evaluate(id, other.z, other.length);
       const there = (scalars[RESULT] - bounds[row]) * scales[row];
       const root =

@@ -63,8 +63,6 @@ export class AnytimeLoop {
   private readonly flow: GradientFlow;
   private readonly flows: boolean;
   private readonly defaultTolerance: number;
-  /** How the active-set method takes up a feasible plan. With no terminal set its tail is a guess, so it is repaired. */
-  private readonly improving: int;
   private fixedCostKnown: boolean = false;
   private errorKnown: boolean = false;
   private terminalInProof: boolean = false;
@@ -91,7 +89,6 @@ export class AnytimeLoop {
     this.flow = new GradientFlow(workspace);
     this.flows = settings.flows;
     this.defaultTolerance = settings.tolerance;
-    this.improving = tables.shape.staged ? REPAIR : DESCEND;
   }
 
   prepare(): void {
@@ -134,14 +131,11 @@ export class AnytimeLoop {
     progress.lowerBound = progress.tightenedBound = progress.sigma = this.iterations = 0;
     incumbent.accepted = this.fixedCostKnown = this.errorKnown = false;
     prices.clear();
-    if (!continues && incumbent.length === 0 && !tables.shape.staged && this.repairsLaw()) return;
+    if (!continues && incumbent.length === 0 && this.repairsLaw()) return;
     tables.buffers.scalars[LIMIT] = ON_BOUND;
     const mode = tables.shape.soft > 0 ? LIST_ALL : LIST_FIRST;
-    // With no terminal set nothing says that the last stage's input meets its bounds, so the plan is saturated first.
-    if (tables.shape.staged) prices.assess(incumbent);
-    else prices.judge(incumbent, tables.kernels.rollout(incumbent.z, incumbent.length, mode), false);
-    if (incumbent.feasible)
-      return this.enter(incumbent.cost === 0 ? OPTIMAL : this.flows ? FLOW : this.improving);
+    prices.judge(incumbent, tables.kernels.rollout(incumbent.z, incumbent.length, mode), false);
+    if (incumbent.feasible) return this.enter(incumbent.cost === 0 ? OPTIMAL : this.flows ? FLOW : DESCEND);
     if (continues && budget.isLimited()) set.remember();
     this.enter(prices.unavoidable ? RELAX : REPAIR);
   }
@@ -199,15 +193,14 @@ export class AnytimeLoop {
       return outcome === MOVED ? phase : this.isInDoubt() && this.radius.tryAnother() ? PROBE : RELAXED;
     if (incumbent.feasible) {
       const solved = outcome === SOLVED || (!(phase === REPAIR && this.flows) && this.isCloseEnough());
-      // The flow's barrier keeps inputs off their bounds, where with no terminal set they belong.
       if (solved && tables.shape.wishes > 0 && host.correctWish()) return WISH;
-      if (solved) return phase === FLOW && tables.shape.staged ? this.improving : OPTIMAL;
+      if (solved) return OPTIMAL;
       if (phase === FLOW)
-        return outcome === STALLED || iterations + 1 >= MAX_FLOW_ITERATIONS ? this.improving : phase;
+        return outcome === STALLED || iterations + 1 >= MAX_FLOW_ITERATIONS ? DESCEND : phase;
       if (outcome === MOVED) return phase;
       if (phase === REPAIR) return DESCEND;
       // A contradiction leaves no plan inside the margin, so none that the feasible one has to beat.
-      return outcome === CONTRADICTED && !tables.shape.staged ? OPTIMAL : STUCK;
+      return outcome === CONTRADICTED ? OPTIMAL : STUCK;
     }
     if (prices.unavoidable) return RELAX;
     if (outcome === MOVED) return phase;

@@ -16,7 +16,6 @@ export class Kernels {
     const { states, inputs, steady, horizon, width, firstBounded, firstFace, firstAxis, ids } = this.shape;
     const { buffers } = this;
     const { stageMatrix: M, start, trajectory, scalars, listed, excesses } = buffers;
-    const spread = this.shape.staged * (states + inputs);
     /* inline */ this.open(start, z, trajectory);
 
     if (mode >= LIST_SATURATED) scalars[STEP] = length;
@@ -33,7 +32,7 @@ export class Kernels {
         trajectory,
         at + states,
         M,
-        at * spread,
+        0,
         width,
         trajectory,
         at,
@@ -75,43 +74,25 @@ export class Kernels {
 
   /** One stage of a rollout, from the state that `out` holds for it. */
   stage(z: Float64Array, stage: int, out: Float64Array): void {
-    const { states, inputs, steady, width, staged } = this.shape;
+    const { states, inputs, steady, width } = this.shape;
     const { stageMatrix: M } = this.buffers;
     const at = stage * width;
-    /* inline */ multiply(
-      out,
-      at + states,
-      M,
-      staged * at * (states + inputs),
-      width,
-      out,
-      at,
-      states,
-      z,
-      steady + stage * inputs,
-      inputs,
-    );
+    /* inline */ multiply(out, at + states, M, 0, width, out, at, states, z, steady + stage * inputs, inputs);
   }
 
   /** Sets v at a stage of the trajectory so that the input there is `input`, which it spends, and rolls the stage. */
   impose(z: Float64Array, stage: int): void {
     const { states, inputs, steady, width } = this.shape;
     const { input, feedback, inverseS, trajectory } = this.buffers;
-    const first = this.shape.staged * stage * inputs;
     for (let i = 0; i < inputs; i++) {
-      /* inline */ addDot(input, i, -1, feedback, (first + i) * states, trajectory, stage * width, states);
+      /* inline */ addDot(input, i, -1, feedback, i * states, trajectory, stage * width, states);
       input[i] = Math.max(-RUNAWAY, Math.min(input[i], RUNAWAY));
     }
     for (let i = 0, at = steady + stage * inputs; i < inputs; i++, at++) {
       z[at] = 0;
-      /* inline */ addDot(z, at, 1, inverseS, (first + i) * inputs, input, 0, inputs);
+      /* inline */ addDot(z, at, 1, inverseS, i * inputs, input, 0, inputs);
     }
     this.stage(z, stage, trajectory);
-  }
-
-  /** Puts an id's gradient into the tables, which where stages differ takes a pass. It overwrites `change` and `direction`. */
-  ensure(id: int): void {
-    if (this.shape.staged && !this.buffers.known[id]) this.findGradient(id);
   }
 
   /** RESULT ← the value of an id under z, which is zero from stage `length` on. */
@@ -193,7 +174,7 @@ export class Kernels {
         costate,
         now,
         adjointMatrix,
-        this.shape.staged * at * rows,
+        0,
         rows,
         change,
         at + states,
@@ -221,23 +202,10 @@ export class Kernels {
     return list(this.buffers, 0, this.shape.firstAxis, 0);
   }
 
-  private findGradient(id: int): void {
-    const { horizon, width, ids } = this.shape;
-    const { change, direction, impulse, offsets, lengths, norms, known } = this.buffers;
-    clear(change, 0, ids);
-    change[id] = 1;
-    this.adjoint(direction, Math.min(horizon, ((id / width) | 0) + 1));
-    copy(impulse, offsets[id], direction, 0, lengths[id]);
-    let squared = 0.0;
-    for (let i = 0, end = lengths[id]; i < end; i++) squared += direction[i] * direction[i];
-    if (squared > 0) norms[id] = Math.sqrt(squared);
-    known[id] = 1;
-  }
-
   /** input ← the input of the stage at `at`, moved within its rate bounds and then its own. True if it moved. */
   private saturates(at: int): boolean {
     const { states, inputs, steadyAt, actuators } = this.shape;
-    const { input, movers, trajectory, bounds, scales, scalars } = this.buffers;
+    const { input, movers, trajectory, bounds, scales } = this.buffers;
     let changed = false;
     for (let i = 0; i < inputs; i++) input[i] = trajectory[at + states + i];
     for (let k = 0; k < actuators; k++) {
@@ -247,7 +215,7 @@ export class Kernels {
       const base = id === at + states + i ? 0.0 : trajectory[at + steadyAt - inputs + i];
       const row = input[i] - base > bounds[2 * id] ? 2 * id : 2 * id + 1;
       if (!((input[i] - base - bounds[row]) * scales[row] > ON_BOUND)) continue;
-      input[i] = base + (bounds[row] - scalars[INSET] / scales[row]);
+      input[i] = base + (bounds[row] - INSET / scales[row]);
       changed = true;
     }
     return changed;

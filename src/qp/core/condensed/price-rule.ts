@@ -115,7 +115,6 @@ export class PriceRule {
       if (moved * scales[row] > rooms && bounds[row] * scales[row] < Infinity) rooms = moved * scales[row];
     }
     this.error = error / (1 + ((rooms / PUSH) ** 2) ** 2) || 0;
-    if (shape.staged) this.findLeast();
   }
 
   /** What one more stage's input adds to a row's squared norm is how far that input alone can move the signal. */

@@ -1,6 +1,6 @@
 import type { Plan } from './plan.js';
 import type { int } from '../portable.js';
-import { ACTUATOR, ON_EXACT_BOUND, SOFT, STAGE, STEADY, TERMINAL } from './rows.js';
+import { ACTUATOR, SOFT, STAGE, STEADY, TERMINAL } from './rows.js';
 import { LIMIT, LIST_SATURATED, ON_BOUND, STEP } from './rows.js';
 import type { Tables } from './tables.js';
 
@@ -53,17 +53,14 @@ export class Prices {
     plan.length = buffers.scalars[STEP] | 0;
     plan.measure();
     this.judge(plan, count, true);
-    // Far out, rounding error can make a saturated input read as past its bound. It is clamped again before it is used.
-    if (this.tables.onlyActuators) plan.feasible = !this.tables.conflict;
     return count;
   }
 
   /** Completes a measured plan from the `count` rows that its rollout listed. Unless `priced`, a hard row adds no penalty. */
   judge(plan: Plan, count: int, priced: boolean): void {
-    const { shape, buffers, spreads, burdens, exact, conflict } = this.tables;
+    const { shape, buffers, spreads, burdens } = this.tables;
     const { listed, excesses, scales, kinds, norms } = buffers;
-    plan.feasible = !conflict;
-    if (conflict) this.unavoidable = true;
+    plan.feasible = true;
     plan.softViolation = plan.penalty = 0;
     let wish = 0.0;
     for (let k = 0; k < count; k++) {
@@ -80,7 +77,7 @@ export class Prices {
           plan.penalty += (burdens[listed[k]] * this.byKind[kind] * past * past) / spreads[id];
         }
       }
-      if (kind === SOFT || !(excesses[k] > (exact[id] ? ON_EXACT_BOUND : ON_BOUND))) continue;
+      if (kind === SOFT || !(excesses[k] > ON_BOUND)) continue;
       plan.feasible = false;
       if (norms[id] > 0 || kind === ACTUATOR) continue;
       this.unavoidable = true;

@@ -17,7 +17,6 @@ export class Products {
   private readonly stride: int;
   /** NaN where a product is unknown. */
   private readonly table: Float64Array;
-  private version: int = -1;
 
   constructor(private readonly tables: Tables) {
     this.stride = Math.min(tables.shape.bounded + 2, MAX_SLOTS);
@@ -26,12 +25,10 @@ export class Products {
     this.owners = new Int32Array(this.stride);
   }
 
-  /** Starts a solve. The table is emptied if it is full or the gradients have changed. */
+  /** Starts a solve. The table is emptied if it is full. */
   begin(): void {
-    const { version } = this.tables;
-    if (version === this.version && this.used < this.stride) return;
-    this.version = version;
     this.table[0] = NaN;
+    if (this.used < this.stride) return;
     while (this.used > 1) this.slots[this.owners[--this.used]] = 0;
   }
 

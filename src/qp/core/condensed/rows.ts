@@ -27,10 +27,8 @@ export const LIST_LEADING = 4;
 
 /** An excess up to this is rounding error, and the row counts as met. */
 export const ON_BOUND = 1e-11;
-/** The same for a row that keeps no margin, and so is met only to the rounding error of a whole solve. */
-export const ON_EXACT_BOUND = 1e-9;
-/** Such a row comes into play at this excess. */
-export const EXACT_SLACK = ON_EXACT_BOUND / 5;
+/** A saturated input stays this share of its room inside, so that it reads as met when rolled out again. */
+export const INSET = 1e-9;
 /** A row on its bound still has this much slack to divide by. */
 export const LEAST_SLACK = 1e-30;
 /** A plan whose inputs lose an unstable plant is followed no further than this. */
@@ -48,6 +46,4 @@ export const LIMIT = 0;
 export const RADIUS = 1;
 export const STEP = 2;
 export const RESULT = 3;
-/** How far inside its bound, in its unit, a saturated input is put. */
-export const INSET = 4;
-export const SCALARS = 5;
+export const SCALARS = 4;

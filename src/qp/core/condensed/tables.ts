@@ -20,8 +20,6 @@ export interface Shape {
   readonly actuators: int;
   /** 1 where no row can be exceeded inside the terminal set, so that a rollout may end there; else 0. */
   readonly endsEarly: int;
-  /** 1 where each stage has matrices of its own, one after the other; 0 where one stage repeats. */
-  readonly staged: int;
   readonly firstFace: int;
   readonly firstAxis: int;
   /** One past the last id. It stands for the ellipsoid itself in a list of rows. */
@@ -62,8 +60,6 @@ export interface Buffers {
   impulse: Float64Array;
   offsets: Int32Array;
   lengths: Int32Array;
-  /** Where stages differ: for each id, 1 once its gradient is there. */
-  known: Uint8Array;
   /** For each face, how many stages after its state it applies. */
   faceSteps: Int32Array;
   /** For the rates and then the inputs: the place in a stage, and the input that moves it. */
@@ -104,11 +100,4 @@ export interface Tables {
   burdens: Float64Array;
   /** The ids with soft bounds. */
   softIds: Int32Array;
-  /** For each id, 1 where it keeps no margin. */
-  exact: Uint8Array;
-  /** Changes whenever the gradients do. */
-  version: int;
-  /** Whether the actuators' own bounds contradict each other, and whether there are no other hard ones. */
-  conflict: boolean;
-  onlyActuators: boolean;
 }

@@ -83,7 +83,7 @@ export class WorkingSet {
   restore(rows: Int32Array, count: int): boolean {
     let restored = false;
     for (let k = 0; k < count; k++)
-      if (this.lastUsed[rows[k]] === this.solves && this.carry(rows[k])) restored = true;
+      if (this.lastUsed[rows[k]] === this.solves && this.add(rows[k])) restored = true;
     return restored;
   }
 
@@ -129,7 +129,7 @@ export class WorkingSet {
     const { shifted } = this.tables;
     for (let k = 0; k < from.size; k++) {
       const id = shift ? shifted[from.rows[k] >> 1] : from.rows[k] >> 1;
-      if (id >= 0 && this.carry(2 * id + (from.rows[k] & 1)))
+      if (id >= 0 && this.add(2 * id + (from.rows[k] & 1)))
         this.multipliers[this.size - 1] = from.multipliers[k];
     }
     if (from.ellipsoid) this.add(2 * this.tables.shape.ids);
@@ -160,13 +160,6 @@ export class WorkingSet {
 
   /** Adds the earlier rows where they stood. A plant that rides a bound needs the same rows at every sample. */
   recall(): void {
-    for (let k = 0; k < this.earlier.size; k++) this.carry(this.earlier.rows[k]);
-  }
-
-  /** Adds a row of the sample before, unless it has no bound now or has become one that no plan moves. */
-  private carry(row: int): boolean {
-    const { shape, buffers } = this.tables;
-    if (!shape.staged) return this.add(row);
-    return Math.abs(buffers.bounds[row]) < Infinity && buffers.norms[row >> 1] > 0 && this.add(row);
+    for (let k = 0; k < this.earlier.size; k++) this.add(this.earlier.rows[k]);
   }
 }
