@@ -1,7 +1,7 @@
 // Rewrites the core as one AssemblyScript file with the same meaning. docs/method.md lists what it accepts, under "Code".
 import ts from 'typescript';
 import { splice } from '../splice.js';
-import { refuse } from './syntax.js';
+import { declarationsIn, isAssignment, isCount, placeOf, refuse } from './syntax.js';
 
 /** An array is only its address: nothing checks an index. */
 const ARRAYS = {
@@ -22,19 +22,28 @@ const PRELUDE = [
   ),
 ];
 
-const isAssignment = ({ operatorToken }) =>
-  operatorToken?.kind >= ts.SyntaxKind.FirstAssignment && operatorToken.kind <= ts.SyntaxKind.LastAssignment;
-const isCount = ({ operator }) =>
-  operator === ts.SyntaxKind.PlusPlusToken || operator === ts.SyntaxKind.MinusMinusToken;
+/** A comment that says where in the core the text after it comes from. */
+const mark = (node) => `/*@${placeOf(node)}*/ `;
+export const placeBefore = (source, at) =>
+  /^\/\*@(.*?)\*\//.exec(source.slice(source.lastIndexOf('/*@', at)))?.[1];
+
 const hasEffect = (node) =>
   isCount(node) || isAssignment(node) || ts.isCallExpression(node) || ts.forEachChild(node, hasEffect);
+
+/** For an expression that the lowered code evaluates twice, or not at all. */
+function demandPure(node) {
+  if (hasEffect(node)) refuse(node, 'this would not be evaluated exactly once: put it in a local first');
+}
 
 /** Whether a node of the core being lowered is its host. */
 let isHost;
 
 function lowerCall(node) {
   const { expression: callee, arguments: given } = node;
-  if (ts.isPropertyAccessExpression(callee) && isHost(callee.expression)) return `host_${callee.name.text}()`;
+  if (ts.isPropertyAccessExpression(callee) && isHost(callee.expression)) {
+    demandPure(callee);
+    return `host_${callee.name.text}()`;
+  }
   const builtin = /^Math\.(abs|sqrt|min|max)$/.exec(callee.getText())?.[1];
   if (builtin === 'abs' || builtin === 'sqrt') return `${builtin}<f64>(${lower(given[0])})`;
   if (builtin) return given.map(lower).reduce((a, b) => `${builtin}(${a}, ${b})`);
@@ -50,22 +59,32 @@ function lowerBinary(node) {
   if (operator === '|' && right.getText() === '0') return `<i32>(${lower(left)})`;
   if (operator === '**')
     return right.getText() === '2' ? `square(${lower(left)})` : refuse(node, 'only squares are exact');
-  if (isAssignment(node) && operator !== '=' && hasEffect(left))
-    refuse(node, 'this target would be evaluated twice');
+  if (isAssignment(node) && operator !== '=') demandPure(left);
+  // With a fraction on the right, AssemblyScript refuses an int on the left, which it would otherwise round.
+  if (operator === '/=') return `${lower(left)} /= <f64>(${lower(right)})`;
   return splice(node, lower);
 }
 
 /** One declaration for each name, but none for the host, whose methods are imports. */
 function lowerDeclaration(node) {
-  if (!ts.isObjectBindingPattern(node.name)) return isHost(node.name) ? [] : [splice(node, lower)];
+  const isPattern = ts.isObjectBindingPattern(node.name);
+  if (!isPattern && !isHost(node.name)) return [splice(node, lower)];
+  if (node.initializer) demandPure(node.initializer);
+  if (!isPattern) return [];
+  for (const element of node.name.elements)
+    if (element.initializer || element.dotDotDotToken || !ts.isIdentifier(element.name))
+      refuse(element, 'a pattern holds plain names, with no default, no rest and no pattern');
   return node.name.elements
     .filter(({ name }) => !isHost(name))
     .map(
-      ({ name, propertyName }) => `${name.text} = ${lower(node.initializer)}.${(propertyName ?? name).text}`,
+      ({ name, propertyName }) =>
+        `${name.text} = (${lower(node.initializer)}).${(propertyName ?? name).text}`,
     );
 }
 
 function lower(node) {
+  if (ts.isStatement(node) && !ts.isFunctionDeclaration(node)) return mark(node) + splice(node, lower);
+  if (isCount(node)) demandPure(node.operand);
   if (ts.isIdentifier(node) && Object.hasOwn(ARRAYS, node.text)) return `Bare${node.text}`;
   if (ts.isPropertyAccessExpression(node) && Object.hasOwn(RENAMED, node.getText()))
     return RENAMED[node.getText()];
@@ -79,13 +98,13 @@ function lower(node) {
   return splice(node, lower);
 }
 
-/** A function or a method, and a twin of it for the calls that are marked as inline. One that nothing calls is dropped. */
+/** A function or a method, and a twin of it for the calls that are marked as inline. */
 function lowerFunction(node) {
   const [text, name] = [lower(node), node.name.text];
-  return `${text}\n@inline ${text.replace(`${name}(`, `${name}_inline(`)}`;
+  return `${mark(node)}${text}\n${mark(node)}@inline ${text.replace(`${name}(`, `${name}_inline(`)}`;
 }
 
-function lowerClass({ name, single, fields, methods }, _, classes) {
+function lowerClass({ name, single, fields, methods }, classes, compiled) {
   const lowerField = ({ node, name: field, type, offset }) => {
     const own = lower(node.type);
     if (single && classes.some((each) => each.name === type && each.single))
@@ -104,22 +123,25 @@ function lowerClass({ name, single, fields, methods }, _, classes) {
           return self.${method}(${parameters.map((parameter) => parameter.name)});
         }`,
     );
-  const members = [...fields.map(lowerField), ...methods.map(({ node }) => lowerFunction(node))];
+  const members = [
+    ...fields.map((field) => mark(field.node) + lowerField(field)),
+    ...methods.flatMap(({ node }) => (compiled.has(node) ? lowerFunction(node) : [])),
+  ];
   return [`@unmanaged @final class ${name} {`, ...members, '}', ...exported].join('\n');
 }
 
-/** Imports and constructors are dropped: all shares one scope, and objects are built in JavaScript and then moved. */
-export function lowerCore({ files, classes, host }) {
+/** Only the `compiled` code is kept. All shares one scope, and objects are built in JavaScript and then moved. */
+export function lowerCore({ files, classes, host }, compiled) {
   isHost = (node) => host.typeOf(node) !== undefined;
-  const statements = files.flatMap((file) => [...file.statements]);
+  const declarations = files.flatMap(declarationsIn).filter((node) => compiled.has(node));
   return [
     ...PRELUDE,
     ...host.methods.map(
       ({ name, type }) =>
         `@external("host", "${name.text}") declare function host_${name.text}(): ${type.getText()};`,
     ),
-    ...statements.filter(ts.isVariableStatement).map(lower),
-    ...statements.filter(ts.isFunctionDeclaration).map(lowerFunction),
-    ...classes.map(lowerClass),
+    ...declarations.filter(ts.isVariableDeclaration).map((node) => `${mark(node)}const ${lower(node)};`),
+    ...declarations.filter(ts.isFunctionDeclaration).map(lowerFunction),
+    ...classes.map((each) => lowerClass(each, classes, compiled)),
   ].join('\n');
 }

@@ -21,3 +21,18 @@ export function declarationOf(node, checker) {
   if (symbol?.flags & ts.SymbolFlags.Alias) symbol = checker.getAliasedSymbol(symbol);
   return symbol?.declarations?.[0];
 }
+
+export const isTwin = (node) => node.getSourceFile().fileName.endsWith('.simd.ts');
+export const isScalar = (type) => ['number', 'int', 'boolean'].includes(type);
+export const isArray = (type) => ['Float64Array', 'Int32Array', 'Uint8Array'].includes(type);
+
+export const isAssignment = ({ operatorToken }) =>
+  operatorToken?.kind >= ts.SyntaxKind.FirstAssignment && operatorToken.kind <= ts.SyntaxKind.LastAssignment;
+export const isCount = ({ operator }) =>
+  operator === ts.SyntaxKind.PlusPlusToken || operator === ts.SyntaxKind.MinusMinusToken;
+
+/** The constants, functions, classes and interfaces at the top of a file. */
+export const declarationsIn = (file) =>
+  file.statements
+    .flatMap((node) => (ts.isVariableStatement(node) ? node.declarationList.declarations : [node]))
+    .filter(({ name }) => name !== undefined);

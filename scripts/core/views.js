@@ -1,8 +1,7 @@
 // Writes the TypeScript through which the rest of src/ sees the compiled core: see src/qp/wasm/view.ts.
+import { isArray, isScalar } from './syntax.js';
 
-const isScalar = (type) => ['number', 'int', 'boolean'].includes(type);
-const codeOf = (type) =>
-  type === 'number' ? 'f' : isScalar(type) ? 'i' : type.endsWith('Array') ? 'a' : type;
+const codeOf = (type) => (type === 'number' ? 'f' : isScalar(type) ? 'i' : isArray(type) ? 'a' : type);
 const typeOf = (type) => (type === 'int' ? 'number' : isScalar(type) || type === 'void' ? type : 'Placed');
 
 /** What can change is read from memory each time. All else is a property of the view. */
@@ -24,8 +23,6 @@ function accessors(fields) {
 const hostsOf = ({ reached }) => [...reached].flatMap(({ hosts }) => hosts);
 
 function call(owner, { name, type, parameters }, classes) {
-  if ([type, ...parameters.map((each) => each.type)].includes('number'))
-    throw new Error(`${owner.name}.${name}: a number would be boxed on its way into or out of WebAssembly`);
   const given = parameters.map((each) =>
     each.type === 'int'
       ? each.name

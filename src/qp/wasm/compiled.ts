@@ -1,4 +1,5 @@
 // Generated from ../core by `npm run build:core`. Do not edit.
+// Fingerprint: f8f926328f377835cefeab433752be9161b6b780e27cca98c47fd222b4e3f185
 import type * as portable from '../core/portable.js';
 import { type Layout, type Placed, running, View } from './view.js';
 

@@ -6,6 +6,8 @@ import type { Cells, Placed } from './view.js';
 /** Arrays of at least a cache line start on one, and all else on a SIMD vector. */
 const LINE = 64;
 const VECTOR = 16;
+/** Only this many entries of an array are checked to be zeros. A small problem shows the mistake, and a large one stays quick. */
+const CHECKED = 64;
 
 type Numbers = Float64Array | Int32Array | Uint8Array;
 type Fields = Record<string, unknown>;
@@ -31,22 +33,39 @@ function fieldsOf(type: string): Field[] {
 
 const roundUp = (bytes: number, multiple: number): number => Math.ceil(bytes / multiple) * multiple;
 
+/** Throws if a field's value would not arrive as it is. Arrays are not copied, and each gets room of its own. */
+function check(value: unknown, type: string, field: string): void {
+  if (type === 'a') {
+    const array = value as Numbers;
+    let changed = array.byteLength !== array.buffer.byteLength;
+    for (let k = 0; k < Math.min(array.length, CHECKED) && !changed; k++) changed = array[k] !== 0;
+    if (changed) throw new Error(`${field} must be all zeros, and no part of another array`);
+  } else if (value === undefined || (type === 'i' && (Number(value) | 0) !== Number(value)))
+    throw new Error(`${field} cannot be ${value}`);
+}
+
 /** Gives an offset to every object and array that a root reaches, and returns how many bytes they take. */
 function arrange(root: object, name: string, offsets: Map<unknown, number>): number {
+  const types = new Map<unknown, string>();
   const singles = new Set<string>();
   let end = 0;
-  const visit = (value: unknown, type: string): void => {
-    if (type === 'f' || type === 'i' || offsets.has(value)) return;
-    const fields = type === 'a' ? [] : fieldsOf(type);
-    const bytes = type === 'a' ? (value as Numbers).byteLength : LAYOUTS[type][0];
+  const visit = (value: unknown, type: string, field: string): void => {
+    if (types.get(value) === type) return;
+    if (types.has(value)) throw new Error(`${field} is held as both ${types.get(value)} and ${type}`);
+    check(value, type, field);
+    if (type === 'f' || type === 'i') return;
     if (singles.has(type)) throw new Error(`${name} holds two objects of ${type}, which needs the tag @many`);
-    if (type === name || (type !== 'a' && bytes === 0)) singles.add(type);
+    // An empty array takes a byte, so that it equals no other.
+    const bytes = type === 'a' ? (value as Numbers).byteLength || 1 : LAYOUTS[type][0];
+    if (type === name || bytes === 0) singles.add(type);
     end = roundUp(end, bytes < LINE ? VECTOR : LINE);
+    types.set(value, type);
     offsets.set(value, bytes > 0 ? end : 0);
     end += bytes;
-    for (const field of fields) visit((value as Fields)[field.name], field.type);
+    if (type !== 'a')
+      for (const own of fieldsOf(type)) visit((value as Fields)[own.name], own.type, own.name);
   };
-  visit(root, name);
+  visit(root, name, name);
   return roundUp(end, LINE);
 }
 
