@@ -17,7 +17,7 @@ export type * from './model/types.js';
 export type * from './constraints/types.js';
 export { dlqe } from './estimator/kalman.js';
 export type * from './estimator/types.js';
-export { designMpc, listConstraints } from './design/design.js';
+export { designMpc, listConstraints } from './design/describe.js';
 export type * from './design/types.js';
 export type * from './forecast/types.js';
 export { iterate, solve } from './mpc/index.js';

@@ -1,27 +1,20 @@
 import { invalid } from '../base/errors.js';
 import { describe, readChoice, readObject, type VectorLike } from '../base/read.js';
-import { describeProgramme, resolveDesign } from '../design/design.js';
+import { describeDesign, resolveDesign } from '../design/describe.js';
+import { designOf } from '../design/design.js';
 import { changeProblem, NO_TERMINAL } from '../design/problem.js';
-import { programmeOf } from '../design/programme.js';
 import type { MpcDesign, Problem, ProblemChanges } from '../design/types.js';
 import type { Estimate, Reading } from '../estimator/types.js';
 import { readForecast } from '../forecast/read.js';
 import type { Forecast } from '../forecast/types.js';
-import { copy, floats, sameValues, toArray } from '../linalg/flat.js';
-import { readTarget } from '../model/target.js';
+import { copy, exchange, floats, sameEntries, sameValues, toArray } from '../linalg/flat.js';
+import { flatTarget } from '../model/target.js';
 import type { GeneralTarget } from '../model/types.js';
-import {
-  type Budget,
-  GivenStart,
-  readInto,
-  type Snapshot,
-  type Solution,
-  type Solver,
-  type Status,
-} from '../mpc/index.js';
-import { Belief } from './belief.js';
-import type { Predictor } from './predictor.js';
-import { Setting } from './setting.js';
+import type { Budget, KeptPlan, Planner, Solution, Status, Task } from '../mpc/index.js';
+import { fillQueue, plannerFor, readInitialInput, readInto, readWarmStart, Start, taskOf } from '../mpc/index.js';
+import { Predictor } from './predictor.js';
+import { StateTracker } from './state-tracker.js';
+import { TargetReader } from './target-reader.js';
 import type { Controller, Destination, ResetOptions, StepResult } from './types.js';
 
 const RESET_KEYS = ['initialInput', 'warmStart', 'recover'] as const;
@@ -32,43 +25,48 @@ const YES_OR_NO = [true, false];
 export class ReapController implements Omit<Controller, 'warmUp'> {
   /** Where set, it receives the step size of each iteration. */
   trace: number[] | undefined = undefined;
-  setting: Setting;
+  task: Task;
+  /** The model's step under the task's forecast. */
+  predictor: Predictor;
   /** How many steps have been taken: the number of the next sample, by which forecasts count. */
   now: number = 0;
 
-  private readonly start: GivenStart;
-  private readonly belief: Belief | undefined;
+  private readonly start: Start;
+  private readonly planner: Planner;
+  private readonly tracker: StateTracker | undefined;
   private readonly delay: 0 | 1;
+  private readonly ownStates: number;
   private readonly scratch: Float64Array;
+  private targets: TargetReader | undefined = undefined;
   /** After an update it is described when it is first asked for. */
   private described: MpcDesign | undefined;
-  /** The last plan, and the solver in whose terms it is. */
-  private last: Snapshot | undefined = undefined;
-  private solver: Solver;
-  /** Whether `last` is the first plan, which no step has used yet. */
+  /** Whether there is a plan, and whether it is the first, which no step has used yet. */
+  private planned: boolean = false;
   private fresh: boolean = false;
-  /** What the last step was given, in case `setApplied` has it decide again. */
+  /** What the last step was given and how it predicted, in case `setApplied` has it decide again. */
   private budget: Budget | undefined = undefined;
   private wanted: Float64Array | undefined = undefined;
-  private predictor: Predictor;
+  private lastPredictor: Predictor;
   /** An input that was applied before there was a plan. */
   private applied: Float64Array | undefined = undefined;
 
   constructor(problemOrDesign: Problem | MpcDesign) {
-    const { design, programme } = resolveDesign(problemOrDesign);
-    this.start = new GivenStart(programme);
-    this.belief = Belief.isNeeded(programme) ? new Belief(programme) : undefined;
-    this.delay = design.delay;
-    this.scratch = floats(design.B[0].length);
-    this.described = design;
-    this.setting = new Setting(programme, programme.problem.target, this.start.goal, {}, 0);
-    this.solver = this.setting.solver;
-    this.predictor = this.setting.predictor;
-    this.become(this.setting);
+    const { described, design } = resolveDesign(problemOrDesign);
+    const { model, target } = design.posed.problem;
+    this.start = new Start(design);
+    this.task = taskOf(design, flatTarget(target, model), {}, 0);
+    this.planner = plannerFor(this.start, this.task);
+    this.predictor = this.lastPredictor = new Predictor(design.problem.model, this.task.schedule);
+    this.tracker = StateTracker.isNeeded(design) ? new StateTracker(design, this.start) : undefined;
+    this.tracker?.use(design);
+    this.delay = described.delay;
+    this.ownStates = model.A.length;
+    this.scratch = floats(model.B[0].length);
+    this.described = described;
   }
 
   get design(): MpcDesign {
-    return (this.described ??= describeProgramme(this.setting.programme));
+    return (this.described ??= describeDesign(this.task.design));
   }
 
   reset(x0: VectorLike, options?: ResetOptions): void {
@@ -78,12 +76,10 @@ export class ReapController implements Omit<Controller, 'warmUp'> {
   /** `reset` from a state, or from the state that best fits a `measured` reading. */
   restart(given: unknown, measured: boolean, options?: ResetOptions): void {
     const checked = options === undefined ? NO_OPTIONS : readObject(options, 'options', RESET_KEYS);
-    const spent = this.solver === this.setting.solver ? this.last : undefined;
-    this.last = this.firstPlan(given, measured, 'x0', checked as ResetOptions, spent);
-    this.solver = this.setting.solver;
-    this.predictor = this.setting.predictor;
+    this.firstPlan(given, measured, 'x0', checked as ResetOptions);
+    this.lastPredictor = this.predictor;
     this.budget = this.wanted = this.applied = undefined;
-    this.fresh = true;
+    this.planned = this.fresh = true;
   }
 
   step(x: VectorLike, budget?: Budget): StepResult {
@@ -116,93 +112,99 @@ export class ReapController implements Omit<Controller, 'warmUp'> {
   }
 
   estimate(): Estimate {
-    this.estimating('estimate');
+    const tracker = this.estimating('estimate');
     this.started('estimate');
-    return this.belief!.estimate();
+    return tracker.estimate();
   }
 
   setApplied(u: VectorLike): void {
-    const { start, last, belief, predictor, scratch: input, fresh } = this;
+    const { start, tracker, lastPredictor, scratch: input, fresh } = this;
+    const { plan } = this.planner;
     readInto(input, input.length, u, 'u');
-    if (last === undefined) return copy(input, (this.applied ??= floats(input.length)));
+    if (!this.planned) return copy(input, (this.applied ??= floats(input.length)));
     // Before the first step it is the input in force at that step, and no time has passed.
     const during = fresh ? this.now : this.now - 1;
-    const assumed = this.delay || fresh ? last.previous : last.first;
+    const assumed = this.delay || fresh ? plan.previous : plan.first;
     if (sameValues(input, assumed)) return;
     if (this.delay || fresh) {
-      copy(last.state, start.state);
-      if (this.delay) predictor.amend(start.state, assumed, input, during);
+      this.standBetweenSamples();
+      copy(plan.state, start.state);
+      if (this.delay) lastPredictor.amend(start.state, assumed, input, during);
       copy(input, start.previous);
       start.sample = during + this.delay;
-      this.setting.takeLoad(this.now, belief?.lastLoad);
-      this.decide(last, 0, this.wanted, this.budget);
+      this.planner.next(0, this.budget, this.trace);
     } else {
       copy(input, assumed);
     }
-    if (!fresh) belief?.advance(input, predictor, during);
+    if (!fresh) tracker?.advance(input, lastPredictor, during);
   }
 
   nextInputInto(out: Float64Array): void {
     this.checkOutput(out);
-    const last = this.started('nextInputInto');
-    if (!this.delay) this.solver.secondInput(last, this.scratch);
-    const input = this.delay ? last.first : this.scratch;
+    const plan = this.started('nextInputInto');
+    if (!this.delay) this.planner.secondInput(this.scratch);
+    const input = this.delay ? plan.first : this.scratch;
     for (let i = 0; i < out.length; i++) out[i] = input[i];
   }
 
   plan(): Solution {
-    return this.solver.solution(this.started('plan'));
+    this.started('plan');
+    return this.planner.solution();
   }
 
   setTarget(target: GeneralTarget): void {
-    const { setting } = this;
-    const { formulation, posed } = setting.programme;
-    if (formulation && !formulation.tracking) {
+    const { task } = this;
+    const { problem } = task.design.posed;
+    if (task.kind === 'invariant' && !problem.tracking) {
       throw invalid(
         'tracking',
         `this controller was designed for one target. Set tracking: true in the problem, or use ${NO_TERMINAL}`,
       );
     }
-    const wanted = readTarget(target, posed.problem.model, formulation === undefined);
-    if (JSON.stringify(wanted) === JSON.stringify(setting.target)) return;
-    const goal = formulation?.tracking!.goal(wanted) ?? setting.goal;
-    this.become(new Setting(setting.programme, wanted, goal, setting.forecast, this.now, setting));
+    const reader = (this.targets ??= new TargetReader(problem.model, task.kind === 'staged'));
+    reader.read(target);
+    if (sameEntries(reader.values, task.target)) return;
+    if (!reader.hasPatternOf(task.target)) return this.become({ ...task, target: reader.values.slice() });
+    this.standBetweenSamples();
+    exchange(reader.values, task.target);
+    try {
+      this.planner.retarget();
+    } catch (error) {
+      copy(reader.values, task.target);
+      throw error;
+    }
   }
 
   setForecast(forecast: Forecast): void {
-    const { setting, now } = this;
-    const { programme, target, goal } = setting;
-    this.become(
-      new Setting(
-        programme,
-        target,
-        goal,
-        readForecast(forecast, programme.posed.problem, setting.forecast, now),
-        now,
-        setting,
-      ),
-    );
+    const { task, now } = this;
+    const { design, target } = task;
+    this.become(taskOf(design, target, readForecast(forecast, design.posed.problem, task.forecast, now), now, task));
   }
 
   update(changes: ProblemChanges): void {
-    const { setting } = this;
-    const programme = programmeOf(changeProblem(setting.programme.posed, changes), setting.programme);
-    const { formulation } = programme;
-    const goal = formulation?.tracking?.goal(setting.target) ?? formulation?.goal ?? setting.goal;
-    this.become(new Setting(programme, setting.target, goal, setting.forecast, this.now, setting));
+    const { task } = this;
+    const design = designOf(changeProblem(task.design.posed, changes), task.design);
+    this.become(taskOf(design, task.target, task.forecast, this.now, task));
     this.described = undefined;
   }
 
   destination(): Destination {
-    this.setting.takeLoad(this.now, this.belief?.lastLoad);
-    return this.setting.destination(this.now);
+    const { state, previous } = this.start;
+    this.standBetweenSamples();
+    const row = this.planner.references();
+    return {
+      state: row.slice(0, this.ownStates),
+      input: row.slice(state.length, state.length + previous.length),
+      output: row.slice(state.length + previous.length),
+      admissible: this.planner.isAdmissible(this.now),
+    };
   }
 
-  /** A controller with the same setting and no plan. */
+  /** A controller with the same task and no plan. */
   twin(): ReapController {
     const twin = new ReapController(this.design);
     twin.now = this.now;
-    twin.become(this.setting);
+    twin.become({ ...this.task, target: this.task.target.slice() });
     return twin;
   }
 
@@ -211,128 +213,109 @@ export class ReapController implements Omit<Controller, 'warmUp'> {
     return toArray(this.started('plan').previous);
   }
 
-  /** Takes on a new setting. All that can throw comes before the first change. */
-  private become(setting: Setting): void {
-    const solver = this.wanted ? setting.filterSolver() : setting.solver;
-    setting.takeLoad(this.now, this.belief?.lastLoad);
-    if (this.last) this.last = this.carried(this.last, solver, setting);
-    this.belief?.use(setting.programme);
-    if (this.fresh) this.predictor = setting.predictor;
-    [this.setting, this.solver] = [setting, solver];
-    [this.start.goal, this.start.outlook] = [setting.goal, setting.outlook];
+  /** Takes on a new task. All that can throw comes before the first change. */
+  private become(task: Task): void {
+    const { design, schedule } = task;
+    const same = design === this.task.design && schedule === this.task.schedule;
+    const predictor = same ? this.predictor : new Predictor(design.problem.model, schedule);
+    this.standBetweenSamples();
+    this.planner.take(task);
+    this.tracker?.use(design);
+    if (this.fresh) this.lastPredictor = predictor;
+    [this.task, this.predictor] = [task, predictor];
   }
 
-  /** A plan of the current solver in the terms of another. */
-  private carried(plan: Snapshot, to: Solver, { goal, outlook }: Setting): Snapshot {
-    if (to === this.solver) return plan;
-    const { state, previous } = plan;
-    return to.adopt(plan, this.solver, { state, previous, goal, outlook, sample: this.now + this.delay });
+  /** Gives the start what the last sample ended with, for a call that takes no new one. */
+  private standBetweenSamples(): void {
+    const { start, tracker } = this;
+    start.now = this.now;
+    start.sample = this.now + this.delay;
+    start.wanted = this.wanted;
+    if (tracker) copy(tracker.lastLoad, start.load);
   }
 
   /** One sample, from a state or a `measured` reading. */
-  private sample(
-    given: unknown,
-    measured: boolean,
-    wanted: Float64Array | undefined,
-    budget: Budget | undefined,
-  ): Snapshot {
-    const { start, belief, setting, now } = this;
-    const fresh = this.fresh || this.last === undefined;
-    const before = this.last ?? this.firstPlan(given, measured, 'x', NO_OPTIONS, undefined);
-    copy(fresh ? before.previous : before.first, start.previous);
+  private sample(given: unknown, measured: boolean, wanted: Float64Array | undefined, budget: Budget | undefined): KeptPlan {
+    const { start, tracker, planner, predictor, now } = this;
+    const fresh = this.fresh || !this.planned;
+    if (!this.planned) this.firstPlan(given, measured, 'x', NO_OPTIONS);
+    copy(fresh ? planner.plan.previous : planner.plan.first, start.previous);
     if (measured) {
-      belief!.hear(given, start, setting.predictor, now, fresh);
+      tracker?.hear(given, start, predictor, now, fresh);
     } else {
-      start.readState(given, 'x');
-      belief?.see(start, fresh);
+      readInto(start.state, this.ownStates, given, 'x');
+      tracker?.see(start, fresh);
     }
-    this.lookAhead();
-    const last = this.decide(before, fresh ? 0 : 1, wanted, budget);
-    this.predictor = setting.predictor;
+    this.lookAhead(wanted);
+    planner.next(fresh ? 0 : 1, budget, this.trace);
+    const { plan } = planner;
+    this.wanted = wanted;
+    this.budget = budget;
+    this.lastPredictor = predictor;
+    this.planned = true;
     this.fresh = false;
     this.now++;
-    if (belief !== undefined) {
-      belief.accept();
-      belief.advance(this.delay ? last.previous : last.first, setting.predictor, now);
+    if (tracker !== undefined) {
+      tracker.accept();
+      tracker.advance(this.delay ? plan.previous : plan.first, predictor, now);
     }
-    return last;
+    return plan;
   }
 
   /** Moves the start, which holds this sample's state, to the first sample whose input is still to be decided. */
-  private lookAhead(): void {
-    const { start, now, setting } = this;
-    const load = this.belief?.load;
-    setting.takeLoad(now, load);
-    if (this.delay) setting.predictor.predict(start.state, start.previous, now, load);
+  private lookAhead(wanted: Float64Array | undefined): void {
+    const { start, now } = this;
+    if (this.delay) this.predictor.predict(start.state, start.previous, now, start.load);
+    start.now = now;
     start.sample = now + this.delay;
+    start.wanted = wanted;
   }
 
-  /** Makes the last plan the one from the start, which lies `shift` samples after that of the plan `before`. */
-  private decide(
-    before: Snapshot,
-    shift: number,
-    wanted: Float64Array | undefined,
-    budget: Budget | undefined,
-  ): Snapshot {
-    const solver = wanted === undefined ? this.setting.solver : this.setting.filterSolver();
-    const last = this.carried(before, solver, this.setting);
-    this.start.wanted = wanted;
-    solver.next(this.start, last, shift, budget, this.trace);
-    this.solver = solver;
-    this.wanted = wanted;
-    this.budget = budget;
-    return (this.last = last);
-  }
-
-  private firstPlan(
-    given: unknown,
-    measured: boolean,
-    field: string,
-    options: ResetOptions,
-    spent: Snapshot | undefined,
-  ): Snapshot {
-    const { start, belief, now } = this;
-    const { programme, predictor, solver, target } = this.setting;
-    if (!measured) start.readState(given, field);
-    const warmStart = start.readOptions(programme, now, options.initialInput, options.warmStart);
+  private firstPlan(given: unknown, measured: boolean, field: string, options: ResetOptions): void {
+    const { start, tracker, task, now } = this;
+    start.now = now;
+    if (!measured) readInto(start.state, this.ownStates, given, field);
+    readInitialInput(start, task, options.initialInput);
+    const warmStart = readWarmStart(options.warmStart, task);
     if (this.applied && options.initialInput === undefined) copy(this.applied, start.previous);
     // A plant that already runs by hand is taken over wherever it is.
     const recover = readChoice(options.recover, 'options.recover', YES_OR_NO, this.applied !== undefined);
-    if (measured) start.readState(belief!.fit(given, start, predictor, now), 'y');
-    start.fillQueue(programme);
-    belief?.begin(start);
-    this.lookAhead();
-    const first = solver.first(start, { warmStart, recover, target, field: measured ? 'y' : field }, spent);
-    belief?.accept();
-    return first;
+    if (measured) readInto(start.state, this.ownStates, tracker?.fit(given, start, this.predictor, now), 'y');
+    fillQueue(start, task);
+    tracker?.begin(start);
+    this.lookAhead(undefined);
+    this.planner.first({ warmStart, recover, field: measured ? 'y' : field });
+    tracker?.accept();
   }
 
-  private result(last: Snapshot): StepResult {
-    this.solver.price(last);
-    if (!this.delay) this.solver.secondInput(last, this.scratch);
+  private result(plan: KeptPlan): StepResult {
+    const { planner } = this;
+    planner.total();
+    if (!this.delay) planner.secondInput(this.scratch);
     return {
-      input: toArray(this.delay ? last.previous : last.first),
-      nextInput: toArray(this.delay ? last.first : this.scratch),
-      cost: Math.min(last.fixedCost + last.plan.cost, Number.MAX_VALUE),
-      lowerBound: Math.min(last.fixedCost + last.lowerBound, Number.MAX_VALUE),
-      feasible: last.plan.feasible,
-      softViolation: last.plan.softViolation,
-      status: last.status,
-      iterations: last.iterations,
-      accepted: last.accepted,
-      sigma: last.sigma,
-      targetAdmissible: this.setting.isAdmissible(this.now - 1),
+      input: toArray(this.delay ? plan.previous : plan.first),
+      nextInput: toArray(this.delay ? plan.first : this.scratch),
+      cost: plan.cost,
+      lowerBound: plan.lowerBound,
+      feasible: plan.feasible,
+      softViolation: plan.softViolation,
+      status: plan.status,
+      stalled: plan.stalled,
+      iterations: plan.iterations,
+      accepted: plan.accepted,
+      sigma: plan.sigma,
+      targetAdmissible: planner.isAdmissible(this.now - 1),
     };
   }
 
-  private deliver(last: Snapshot, out: Float64Array): Status {
-    const input = this.delay ? last.previous : last.first;
+  private deliver(plan: KeptPlan, out: Float64Array): Status {
+    const input = this.delay ? plan.previous : plan.first;
     for (let i = 0; i < out.length; i++) out[i] = input[i];
-    return last.status;
+    return plan.status;
   }
 
   private readWish(value: VectorLike): Float64Array {
-    if (this.setting.programme.formulation === undefined) {
+    if (this.task.kind === 'staged') {
       throw invalid(
         'terminal',
         "filter needs a terminal set, since only that shows an input to be safe for good. Use terminal: 'auto'.",
@@ -343,16 +326,16 @@ export class ReapController implements Omit<Controller, 'warmUp'> {
     return wanted;
   }
 
-  private estimating(method: string): void {
-    if (this.setting.programme.observer === undefined)
-      throw invalid(
+  private estimating(method: string): StateTracker {
+    if (this.tracker && this.task.design.observer) return this.tracker;
+    throw invalid(
         'estimator',
         `${method} needs one, and the problem has none. Add estimator: {} to the problem.`,
       );
   }
 
-  private started(method: string): Snapshot {
-    if (this.last) return this.last;
+  private started(method: string): KeptPlan {
+    if (this.planned) return this.planner.plan;
     throw invalid(method, 'there is no plan yet. Call reset or step first.');
   }
 

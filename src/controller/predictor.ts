@@ -1,4 +1,4 @@
-import type { Outlook } from '../forecast/outlook.js';
+import type { Schedule } from '../forecast/schedule.js';
 import { copy, floats } from '../linalg/flat.js';
 import { disturbanceCount, sampledRows } from '../model/model.js';
 import type { FullModel } from '../model/types.js';
@@ -12,27 +12,27 @@ export class Predictor {
 
   constructor(
     model: FullModel,
-    private readonly outlook: Outlook | undefined,
+    private readonly schedule: Schedule | undefined,
   ) {
-    this.plant = outlook ? outlook.plants.data : Float64Array.from(sampledRows(model).flat());
+    this.plant = schedule ? schedule.plants.data : Float64Array.from(sampledRows(model).flat());
     this.next = floats(model.A.length);
-    this.d = floats(outlook ? disturbanceCount(model) : 0);
+    this.d = floats(schedule ? disturbanceCount(model) : 0);
   }
 
   /** d ← the measured disturbances of the sample `now`, which end with the loads. */
   disturbance(now: number, load: Float64Array | undefined, d: Float64Array): void {
-    if (this.outlook === undefined) return;
-    const { disturbances } = this.outlook;
+    if (this.schedule === undefined) return;
+    const { disturbances } = this.schedule;
     for (let j = 0, at = disturbances.at(now); j < d.length; j++) d[j] = disturbances.data[at + j];
     for (let j = 0; load !== undefined && j < load.length; j++) d[d.length - load.length + j] = load[j];
   }
 
   /** x ← Ax + Bu + Bd·d + offset, during the sample `now`. */
   predict(x: Float64Array, u: Float64Array, now: number, load?: Float64Array): void {
-    const { plant, next, outlook, d } = this;
-    const width = (outlook ? outlook.plants.width : plant.length) / x.length;
+    const { plant, next, schedule, d } = this;
+    const width = (schedule ? schedule.plants.width : plant.length) / x.length;
     this.disturbance(now, load, d);
-    for (let i = 0, at = outlook ? outlook.plants.at(now) : 0; i < x.length; i++, at += width) {
+    for (let i = 0, at = schedule ? schedule.plants.at(now) : 0; i < x.length; i++, at += width) {
       let sum = 0;
       for (let j = 0; j < x.length; j++) sum += plant[at + j] * x[j];
       for (let j = 0; j < u.length; j++) sum += plant[at + x.length + j] * u[j];
@@ -44,9 +44,9 @@ export class Predictor {
 
   /** Changes a prediction x that was made with the input `assumed` into that for u. */
   amend(x: Float64Array, assumed: Float64Array, u: Float64Array, now: number): void {
-    const { plant, outlook } = this;
-    const width = (outlook ? outlook.plants.width : plant.length) / x.length;
-    for (let i = 0, at = (outlook ? outlook.plants.at(now) : 0) + x.length; i < x.length; i++, at += width)
+    const { plant, schedule } = this;
+    const width = (schedule ? schedule.plants.width : plant.length) / x.length;
+    for (let i = 0, at = (schedule ? schedule.plants.at(now) : 0) + x.length; i < x.length; i++, at += width)
       for (let j = 0; j < u.length; j++) x[i] += plant[at + j] * (u[j] - assumed[j]);
   }
 }

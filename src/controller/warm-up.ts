@@ -1,7 +1,7 @@
 // An engine compiles only the paths that it has seen run, so a spare controller is led down all of them.
 import { ReapError } from '../base/errors.js';
 import { wallClock } from '../base/host.js';
-import { entriesPerStage } from '../design/programme.js';
+import { entriesPerStage } from '../design/design.js';
 import type { MpcDesign } from '../design/types.js';
 import { apply, plus, zeros } from '../linalg/dense.js';
 import { toArray } from '../linalg/flat.js';
@@ -63,7 +63,7 @@ class Rehearsal {
   /** Changes what can be changed without a new design, by a random share. */
   change(): void {
     const { spare, rest } = this;
-    const { formulation, posed } = spare.setting.programme;
+    const { kind, posed } = spare.task.design;
     const near = (values: number[]): number[] =>
       values.map((value) => value + 0.1 * this.reach * this.random());
     const d = (): number[] => near(zeros(posed.problem.model.Bd?.[0].length ?? 0));
@@ -73,9 +73,9 @@ class Rehearsal {
     spare.setForecast({
       output: told ? [near(rest.output), near(rest.output)] : null,
       ...(d().length > 0 && { measuredDisturbance: told ? [d(), d()] : null }),
-      ...(!formulation && { models: told ? [{}, { A: posed.problem.model.A }] : null }),
+      ...(kind === 'staged' && { models: told ? [{}, { A: posed.problem.model.A }] : null }),
     });
-    if (!formulation) spare.update({ model: { A: posed.problem.model.A } });
+    if (kind === 'staged') spare.update({ model: { A: posed.problem.model.A } });
   }
 
   private follow(jump: number[], budget: Budget | undefined): Status[] {
@@ -96,7 +96,7 @@ class Rehearsal {
   /** One sample, through the call that `style` picks. Its input is left in `out`. */
   private sample(error: number[], style: number, budget: Budget | undefined): Status {
     const { spare, rest, out } = this;
-    const { observer } = spare.setting.programme;
+    const { observer } = spare.task.design;
     const measured = observer !== undefined && this.random() > -0.5;
     const y = plus(rest.output, apply(this.design.C, error));
     const values = measured ? observer.measured.map((i) => y[i]) : plus(rest.state, error);
@@ -135,13 +135,13 @@ class Rehearsal {
 export function warmUp(controller: ReapController): void {
   const end = wallClock.now() + DURATION_MS;
   const inTime = (): boolean => wallClock.now() < end;
-  const { problem, bounds, formulation } = controller.setting.programme;
+  const { problem, bounds, kind } = controller.task.design;
   const small = entriesPerStage(problem, bounds.length) * problem.horizon < MAX_EXTRA_ENTRIES;
-  const same = new Rehearsal(controller.twin(), small && formulation !== undefined);
+  const same = new Rehearsal(controller.twin(), small && kind === 'invariant');
   // A change costs as much as its forecast is long, so changes are made on a controller that has none.
-  const changing = small && (problem.tracking || formulation === undefined);
+  const changing = small && (problem.tracking || kind === 'staged');
   const other = changing
-    ? new Rehearsal(new ReapController(controller.design), formulation !== undefined)
+    ? new Rehearsal(new ReapController(controller.design), kind === 'invariant')
     : same;
   for (let round = 0; round < MAX_ROUNDS && inTime(); round++) {
     try {

@@ -1,156 +1,149 @@
-import { Abandoned, Effort } from '../base/effort.js';
-import { readFunction, readObject } from '../base/read.js';
-import { listBounds } from '../constraints/listing.js';
-import { dot, scaled, zeros } from '../linalg/dense.js';
-import { discretised } from '../model/model.js';
-import type { Formulation } from './formulation.js';
-import { DEFAULT_MAX_OMEGA, readProblem } from './problem.js';
-import { fellBack, type Programme, programmeOf, warningsOf } from './programme.js';
-import { completion } from './references.js';
-import type {
-  DesignOptions,
-  MpcDesign,
-  MpcProblem,
-  Problem,
-  TerminalIngredients,
-  TerminalSet,
-} from './types.js';
+import { Effort } from '../base/effort.js';
+import { ReapError, type ReapErrorCode, withAdvice } from '../base/errors.js';
+import { checkLimit, LIMITS } from '../base/limits.js';
+import { readConstraints } from '../constraints/read.js';
+import { above, block } from '../linalg/dense.js';
+import { sample } from '../model/model.js';
+import { requireControllable, requireObservable } from '../model/structure.js';
+import { expand, expandBounds, type Expansion } from './expansion.js';
+import { type Formulation, LEAST_MARGIN, withTerminalSet } from './formulation.js';
+import { closeLoop, type Loop } from './loop.js';
+import { offerScale, requireEquilibrium } from './offers.js';
+import { type CheckedProblem, DEFAULT_MARGIN, NO_TERMINAL, type Posed } from './problem.js';
+import { type Stages, stagesOf } from './stages.js';
 
-const programmes = new WeakMap<object, Programme>();
+/** The refusals that a problem with no terminal set does not meet. */
+const CURED: ReapErrorCode[] = [
+  'NOT_CONTROLLABLE',
+  'NOT_OBSERVABLE',
+  'NO_STABILIZING_SOLUTION',
+  'TARGET_NOT_ADMISSIBLE',
+  'TERMINAL_SET_NOT_FOUND',
+];
 
-/** Q_N, K and the terminal set around the goal, over the first `size` entries of e. */
-function ingredients({ loop, levels, faces, omega, goal }: Formulation, size: number): TerminalIngredients {
-  const square = (rows: number[][]): number[][] => rows.slice(0, size).map((row) => row.slice(0, size));
-  const terminal: TerminalSet = levels
-    ? {
-        kind: 'lyapunov',
-        Psi: square(levels.R.transpose().mmul(levels.R).to2DArray()),
-        gamma: goal.radius ** 2,
-      }
-    : {
-        kind: 'prediction',
-        omega,
-        H: faces.map(({ row, sign }) => scaled(row.slice(0, size), sign).map((entry) => entry + 0)),
-        h: faces.map(({ row, sign, room }) => room - sign * dot(goal.theta, row.slice(loop.F.rows))),
-      };
-  return { QN: square(loop.P.to2DArray()), K: loop.K.to2DArray().map((row) => row.slice(0, size)), terminal };
+interface CommonDesign extends Expansion {
+  margin: number;
+  /** The stage's signals, by the groups of bounds that a forecast moves. Each is made when it is first asked for. */
+  stages: Map<string, Stages>;
 }
 
-/** With no terminal set: the weight of the last state, no law, and the whole space. */
-function noIngredients({ posed: { problem }, staging }: Programme): TerminalIngredients {
-  const { B } = problem.model;
-  const entry = (i: number, j: number): number =>
-    staging!.lastTerms.reduce((sum, row) => sum + row[i] * row[j], 0);
-  return {
-    QN: problem.weights.QN ?? B.map((_, i) => B.map((__, j) => entry(i, j))),
-    K: B[0].map(() => zeros(B.length)),
-    terminal: { kind: 'prediction', omega: 0, H: [], h: [] },
-  };
+/** The paper's problem: one stage repeats, and every plan ends in a terminal set. */
+export interface InvariantDesign extends CommonDesign {
+  kind: 'invariant';
+  formulation: Formulation;
+  /** Whether it is a safety filter's, whose last signals are copies of the inputs. */
+  filters: boolean;
 }
 
-function deepFreeze<Value>(value: Value): Value {
-  if (typeof value === 'object' && value !== null) Object.values(Object.freeze(value)).forEach(deepFreeze);
-  return value;
+/** A problem with no terminal set, whose stages may all differ. */
+export interface StagedDesign extends CommonDesign {
+  kind: 'staged';
 }
 
-/** What the user sees of a programme. */
-export function describeProgramme(programme: Programme): MpcDesign {
-  const { posed, formulation, observer } = programme;
-  const { problem, bounds } = posed;
-  const { horizon, delay, method, margin, names, target } = problem;
-  const { A, B, C, D, Bd, Dd, offset, dt } = discretised(problem.model);
-  const n = A.length;
-  const point = formulation?.goal.point ?? completion(programme, target)(target, []);
-  const inputAt = programme.problem.model.A.length;
-  const steadyState = { state: point.slice(0, n), input: point.slice(inputAt, inputAt + B[0].length) };
-  const warnings = warningsOf(programme);
-  const design: MpcDesign = {
-    // With this maxOmega, or with none after a fallback, the stored problem gives the same set again.
-    problem: {
-      ...problem,
-      ...(problem.maxOmega === undefined &&
-        !fellBack(programme) && { maxOmega: Math.max(DEFAULT_MAX_OMEGA, formulation!.omega) }),
-    } as MpcProblem,
-    ...(warnings.length > 0 && { warnings }),
-    ...{ A, B, C, D, ...(Bd && { Bd }), ...(Dd && { Dd }), ...(offset && { offset }) },
-    ...{ dt, horizon, delay, method, margin, steadyState, names, bounds },
-    ...(formulation ? ingredients(formulation, n) : noIngredients(programme)),
-    ...(formulation &&
-      formulation.loop.F.rows > n && { extended: ingredients(formulation, formulation.loop.F.rows) }),
-    ...(observer && {
-      estimator: {
-        L: observer.L.to2DArray(),
-        P: observer.P.to2DArray(),
-        ...(observer.loads && { offsetFree: observer.loads }),
-      },
-    }),
-  };
-  programmes.set(design, programme);
-  return deepFreeze(design);
+/** All that is computed from a problem before the first sample. `MpcDesign` is what the user sees of it. */
+export type Design = InvariantDesign | StagedDesign;
+
+/** What a user is told when `'auto'` has had to settle for less. */
+export const FALLBACK =
+  "terminal: 'auto' gave up on the prediction-based set and took the Lyapunov-based one, which can be far smaller. For the " +
+  'larger set, give a maxOmega such as 5000, which can take minutes, and onProgress to follow it; or use a longer dt or heavier state weights.';
+
+export function fellBack(design: Design): boolean {
+  return design.kind === 'invariant' && design.problem.terminal === 'auto' && design.formulation.levels !== undefined;
 }
 
-/**
- * Checks a problem and computes everything that does not depend on the measured state: the sampled model, Q_N
- * and K, the steady state and the terminal set. One design serves any number of controllers.
- *
- * @example
- * ```ts
- * import { designMpc } from 'reap-ts';
- *
- * const design = designMpc({
- *   model: { time: 'discrete', dt: 1, A: 1, B: 1 },
- *   constraints: { input: { min: -1, max: 1 } },
- *   weights: { Qx: 1, Qu: 1 },
- *   horizon: 5,
- *   target: { state: 0 },
- * });
- * console.log(design.terminal.kind); // prediction
- * ```
- */
-export function designMpc(problem: Problem, options?: DesignOptions): MpcDesign {
-  // As a callback of `map` it is handed an index.
-  const given =
-    options === undefined || typeof options === 'number'
-      ? {}
-      : readObject(options, 'options', ['onProgress']);
-  const effort = new Effort(readFunction(given.onProgress, 'options.onProgress'));
+/** Where a design is sound, but gives less than its user may expect. */
+export function warningsOf(design: Design): string[] {
+  const { model, horizon, terminal, names } = design.posed.problem;
+  const late =
+    terminal === 'none' ? (model.inputDelay ?? []).findIndex((delay) => delay >= horizon * model.dt) : -1;
+  if (late >= 0)
+    return [
+      `${names.inputs[late]} acts only after the horizon has ended, so no plan has a reason to move it. Lengthen the horizon.`,
+    ];
+  return fellBack(design) ? [FALLBACK] : [];
+}
+
+/** About how many numbers the solver's tables hold for each stage of a plan. */
+export function entriesPerStage({ model, tracking }: CheckedProblem, signals: number): number {
+  const [n, p] = [model.B.length, model.B[0].length];
+  return (n + p + signals) * (n + (tracking ? 3 : 2) * p + 10);
+}
+
+function formulate(expansion: Expansion, effort: Effort): Formulation {
+  const { problem, posed } = expansion;
+  const plant = sample(problem.model);
+  const finish = (loop: Loop): Formulation => withTerminalSet(loop, problem.horizon, effort);
   try {
-    return describeProgramme(programmeOf(readProblem(problemOf(problem)), undefined, effort));
+    effort.begin('controllability');
+    const own = problem === posed.problem ? plant : sample(posed.problem.model);
+    requireControllable(own, problem.allowUncontrollable);
+    if (problem.terminal === 'prediction') requireObservable(own);
+    effort.begin('regulator');
+    const loop = closeLoop(expansion, plant);
+    if (!problem.tracking) requireEquilibrium(loop, (other) => finish({ ...loop, problem: other }));
+    return finish(loop);
   } catch (error) {
-    throw error instanceof Abandoned ? error.reason : error;
+    if (!(error instanceof ReapError)) throw error;
+    if (error.code === 'DISTURBANCE_TOO_LARGE') {
+      throw offerScale(posed.problem, error, (other) =>
+        finish(closeLoop(expand({ ...posed, problem: other }), plant)),
+      );
+    }
+    throw CURED.includes(error.code) && !problem.disturbance
+      ? withAdvice(error, `Or use ${NO_TERMINAL}`)
+      : error;
   }
 }
 
-/** A design that was copied, stored or made by another copy of the library stands for its problem. */
-function problemOf(value: Problem | MpcDesign): Problem {
-  const isDesign = typeof value === 'object' && value !== null && 'problem' in value && 'QN' in value;
-  return isDesign ? value.problem : (value as Problem);
+/** Designs a checked problem, or what an update has made of an `earlier` one. */
+export function designOf(posed: Posed, earlier?: Design, effort: Effort = new Effort()): Design {
+  if (posed.problem.estimator) effort.begin('estimator');
+  const expansion = expand(posed, earlier);
+  const { problem, bounds } = expansion;
+  const entries =
+    problem.horizon * entriesPerStage(problem, bounds.filter(({ kind }) => kind !== 'state').length);
+  checkLimit(
+    'horizon',
+    entries,
+    LIMITS.tableEntries,
+    'table entries',
+    'Shorten the horizon or reduce the model.',
+  );
+  const { queue, observer } = expansion;
+  const [margin, stages] = [Math.max(problem.margin, LEAST_MARGIN), new Map()];
+  if (problem.terminal === 'none') return { kind: 'staged', problem, bounds, posed, queue, observer, margin, stages };
+  return { kind: 'invariant', ...expansion, margin, stages, formulation: formulate(expansion, effort), filters: false };
 }
 
-/** The design for a problem or a design, with what the solver needs of it. */
-export function resolveDesign(value: Problem | MpcDesign): { design: MpcDesign; programme: Programme } {
-  const design = programmes.has(value) ? (value as MpcDesign) : designMpc(problemOf(value));
-  return { design, programme: programmes.get(design)! };
+/** The stage's signals, with one for every member of the `groups` whose bounds a forecast moves. */
+export function stagesFor({ problem, posed, bounds, stages }: Design, groups: string[] = []): Stages {
+  let found = stages.get(groups.join());
+  if (found === undefined) {
+    const read = groups.length > 0 && readConstraints(problem.constraints, posed.problem.model, problem.names, groups);
+    stages.set(groups.join(), (found = stagesOf(problem, read ? expandBounds(read.bounds, problem.model) : bounds)));
+  }
+  return found;
 }
 
 /**
- * The constraints as text, one bounded signal to a line. A problem is checked but not designed.
- *
- * @example
- * ```ts
- * import { listConstraints } from 'reap-ts';
- *
- * const text = listConstraints({
- *   model: { time: 'discrete', dt: 1, A: 1, B: 1 },
- *   constraints: { input: { min: -1, max: 1 } },
- *   weights: { Qx: 1, Qu: 1 },
- *   horizon: 5,
- *   target: { state: 0 },
- * });
- * console.log(text); // Input constraints: -1 <= u1 <= 1
- * ```
+ * The design of the safety filter: the same plans, with a soft copy of each input for its wish to act on. The gradient flow
+ * cannot follow so heavy a weight, and its margin would hold a safe wish back.
  */
-export function listConstraints(problemOrDesign: Problem | MpcDesign): string {
-  const { problem, bounds } = readProblem(problemOf(problemOrDesign));
-  return listBounds(bounds, problem.names);
+export function forFilter(design: InvariantDesign): InvariantDesign {
+  const { problem, formulation } = design;
+  const { loop } = formulation;
+  const p = loop.S.rows;
+  const open = { min: -Infinity, max: Infinity };
+  const copies = loop.signals
+    .slice(0, p)
+    .map((input) => ({ ...input, ...open, kind: 'linear' as const, soft: { ...open, weight: 1 } }));
+  const [C, onInput, onSteady] = [loop.C, loop.onInput, loop.onSteady].map((M) => above(M, block(M, p, M.columns)));
+  return {
+    ...design,
+    problem: { ...problem, method: 'newton' },
+    margin: problem.method === 'newton' ? design.margin : DEFAULT_MARGIN.newton,
+    formulation: { ...formulation, loop: { ...loop, signals: [...loop.signals, ...copies], C, onInput, onSteady } },
+    filters: true,
+  };
 }

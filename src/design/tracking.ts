@@ -14,8 +14,9 @@ import {
 } from '../linalg/dense.js';
 import { type HalfSpace, leastDistance } from '../linalg/nnls.js';
 import { STEADY_ROUNDING, steadyPoint } from '../model/steady.js';
-import { knownEntries, type PlainTarget, TargetEquations, weighed } from '../model/target.js';
+import { knownEntries, type PlainTarget, TARGET_KEYS, TargetEquations, type TargetKey, weighed } from '../model/target.js';
 import { times } from '../linalg/pattern.js';
+import { LinearGoals } from './linear-goals.js';
 import type { Loop } from './loop.js';
 import { Nearest } from './nearest.js';
 import { roomiest, steadyRows } from './rest.js';
@@ -67,10 +68,14 @@ export class Tracking {
   private readonly fromFamily: number[][];
   /** The limits in those coordinates, tightened by the margin. */
   private readonly admissible: HalfSpace[];
+  /** The limits again, flat and tightened: for each its coefficients on θ and d, its room, and its reach. */
+  private readonly flatLimits: Float64Array;
+  /** The linear goals that were asked for last, with their pattern. */
+  private linear: { pattern: string; goals: LinearGoals } | undefined = undefined;
 
   /** `room` is what each side of a signal may use at rest, and `reach` what a unit of radius takes from that. */
   constructor(
-    private readonly loop: Loop,
+    readonly loop: Loop,
     private readonly centre: number[],
     room: (signal: number, sign: 1 | -1) => number,
     reach: number[],
@@ -120,6 +125,36 @@ export class Tracking {
       normal: apply(columns, row),
       bound: room * (1 - margin),
     }));
+    this.flatLimits = Float64Array.from(
+      this.limits.flatMap(({ row, onD, room, reach }) => [...row, ...onD, room * (1 - margin), reach]),
+    );
+  }
+
+  /** Whether the θ at `goal[at…]` is admissible under `d[from…]`. If so, its radius is written after it. Allocates nothing. */
+  admits(goal: Float64Array, at: number, d: Float64Array, from: number): boolean {
+    const { flatLimits: limits } = this;
+    const steady = this.Mx.columns;
+    let radius = Infinity;
+    for (let k = 0; k < limits.length; k += 2) {
+      let used = 0;
+      for (let j = 0; j < steady; j++) used += limits[k++] * goal[at + j];
+      for (let j = 0; j < this.steadyOnD.columns; j++) used += limits[k++] * d[from + j];
+      if (!(used <= limits[k])) return false;
+      if (limits[k + 1] > 0) radius = Math.min(radius, (limits[k] - used) / limits[k + 1]);
+    }
+    goal[at + steady] = this.leastRadius + radius;
+    return true;
+  }
+
+  /** For the targets that give the same entries as `pattern`, in a flat target whose parts start at `starts`. */
+  linearGoals(pattern: PlainTarget, starts: Record<TargetKey, number>): LinearGoals {
+    const { family, problem } = this.loop;
+    const key = JSON.stringify(TARGET_KEYS.map((part) => pattern[part]?.map((entry) => entry === null)));
+    if (this.linear?.pattern !== key) {
+      const equations = new TargetEquations(family, weighed(pattern, problem.weights.Qy));
+      this.linear = { pattern: key, goals: new LinearGoals(equations, starts, this.fromFamily, this.centre) };
+    }
+    return this.linear.goals;
   }
 
   /** The largest radius of a Lyapunov set around θ. */

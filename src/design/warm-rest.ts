@@ -12,7 +12,7 @@ const MAX_CUTS = 40;
  */
 export function restFor(
   { tracking, faces, levels, margin }: Formulation,
-  goal: Goal,
+  goal: Pick<Goal, 'theta' | 'radius'>,
   end: number[],
   d: number[],
 ): Pick<Goal, 'theta' | 'radius'> {

@@ -11,7 +11,7 @@ import type { FullModel, GeneralTarget, Model, SteadyState } from './types.js';
 /** A singular value of equations with unit rows below this is zero. */
 const RANK = 1e-11;
 /** A target this close to a steady state, as a share of its size, is taken for it: six typed digits pass. */
-const NEAR_ENOUGH = 1e-6;
+export const NEAR_ENOUGH = 1e-6;
 /** Where a target's inputs conflict with its outputs or states, they weigh this much less. */
 export const SECONDARY = 1e-4;
 
@@ -41,6 +41,30 @@ export function readTarget(value: unknown, model: FullModel, mayBeEmpty: boolean
   }
   if (mayBeEmpty || Object.keys(target).length > 0) return target;
   throw invalid('target', 'found none of output, state and input. Give at least one.');
+}
+
+/** Where each part starts in a flat target. */
+export function targetStarts({ B, C }: FullModel): Record<TargetKey, number> {
+  return { output: 0, state: C.length, input: C.length + B.length };
+}
+
+/** A target as one array, [output; state; input], with NaN for what it leaves free. */
+export function flatTarget(target: PlainTarget, model: FullModel): Float64Array {
+  const starts = targetStarts(model);
+  const values = new Float64Array(starts.input + model.B[0].length).fill(NaN);
+  for (const key of TARGET_KEYS) target[key]?.forEach((entry, i) => (values[starts[key] + i] = entry ?? NaN));
+  return values;
+}
+
+/** The target that such an array starts with. */
+export function plainTarget(values: ArrayLike<number>, model: FullModel): PlainTarget {
+  const [starts, sizes] = [targetStarts(model), targetSizes(model)];
+  const target: PlainTarget = {};
+  for (const key of TARGET_KEYS) {
+    const entries = zeros(sizes[key]).map((_, i) => values[starts[key] + i]);
+    if (!entries.every(Number.isNaN)) target[key] = entries.map((entry) => (Number.isNaN(entry) ? null : entry));
+  }
+  return target;
 }
 
 /** Whether there is a Qy, and it is not zero. */
@@ -80,7 +104,8 @@ export class TargetEquations {
   private readonly atZero: number[][];
   private readonly rows: number[][];
   private readonly inverse: number[][];
-  private readonly lengths: number[];
+  /** The size of each entry, in the units of the steady states. */
+  readonly lengths: number[];
 
   constructor(
     readonly family: SteadyFamily,
@@ -121,11 +146,24 @@ export class TargetEquations {
   /** Solves them in the least-squares sense, under the measured disturbance d. */
   fit(target: PlainTarget, d?: readonly number[]): TargetFit {
     const given = this.entries.map(({ key, index }) => target[key]![index]!);
-    const wanted = plus(given, apply(this.atZero, withOne(this.family, d)), -1);
-    const right = wanted.map((entry, k) => entry / this.lengths[k]);
-    const theta = apply(this.inverse, right);
-    const size = Math.max(norm(right), norm(given.map((entry, k) => entry / this.lengths[k])));
+    const wanted = this.rightSide(given, d);
+    const theta = this.solve(wanted);
+    const size = Math.max(norm(this.inUnits(wanted)), norm(this.inUnits(given)));
     return { theta, wanted, met: norm(this.misses(theta, wanted)) <= NEAR_ENOUGH * size };
+  }
+
+  /** The right side for the `given` values of the entries. */
+  rightSide(given: number[], d?: readonly number[]): number[] {
+    return plus(given, apply(this.atZero, withOne(this.family, d)), -1);
+  }
+
+  /** The smallest θ that comes closest to a right side. */
+  solve(wanted: number[]): number[] {
+    return apply(this.inverse, this.inUnits(wanted));
+  }
+
+  private inUnits(values: number[]): number[] {
+    return values.map((entry, k) => entry / this.lengths[k]);
   }
 
   /** What a unit of the measured disturbance j adds to the equations' right side. */

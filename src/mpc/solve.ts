@@ -1,66 +1,53 @@
 import { readObject, type VectorLike } from '../base/read.js';
-import { resolveDesign } from '../design/design.js';
+import { resolveDesign } from '../design/describe.js';
 import type { MpcDesign, Problem } from '../design/types.js';
-import { outlookOf } from '../forecast/outlook.js';
 import { readForecast } from '../forecast/read.js';
+import { flatTarget } from '../model/target.js';
 import { BUDGET_KEYS, checkBudget } from './budget.js';
-import { Snapshot } from './invariant/snapshot.js';
-import { solverOf } from './invariant/solver.js';
-import { GivenStart } from './start.js';
+import { InvariantPlanner } from './invariant/planner.js';
+import { type Planner, type Solving, Start, type Task, taskOf } from './planner.js';
+import { StagedPlanner } from './staged/planner.js';
+import { fillQueue, readInitialInput, readInto, readWarmStart } from './start.js';
 import type { Budget, Solution, SolveOptions } from './types.js';
-import { beginGiven } from './invariant/warm-start.js';
 
 const OPTION_KEYS = [...BUDGET_KEYS, 'warmStart', 'initialInput', 'forecast'] as const;
 /** More than any solve takes. */
 const MOST_ITERATIONS = 1e9;
 
-/** A solve that has begun: `advance` runs an iteration, `report` gives the best plan so far, and `end` must follow. */
-interface Solving {
-  advance(): boolean;
-  report(): Solution;
-  end(): void;
+/** The planner that suits a task's design. */
+export function plannerFor(start: Start, task: Task): Planner {
+  return task.kind === 'staged' ? new StagedPlanner(start, task) : new InvariantPlanner(start, task);
 }
 
 /** Reads the arguments and begins. Without a warm start it also finds the first plan, which no budget limits. */
 function begin(
-  design: MpcDesign | Problem,
+  problemOrDesign: MpcDesign | Problem,
   x: VectorLike,
   options: SolveOptions | undefined,
   watched: boolean,
-): Solving {
-  const { programme } = resolveDesign(design);
-  const { problem } = programme.posed;
+): Solving & { report(): Solution } {
+  const { design } = resolveDesign(problemOrDesign);
+  const { problem } = design.posed;
   const { warmStart, initialInput, forecast, ...limits } =
     options === undefined ? {} : readObject(options, 'options', OPTION_KEYS);
   checkBudget(limits, 'options');
   // A solve that is watched may be left after any iteration, like one with a budget.
   if (watched) limits.maxIterations ??= MOST_ITERATIONS;
-  const start = new GivenStart(programme);
-  start.outlook = outlookOf(
-    programme,
-    problem.target,
-    forecast === undefined ? {} : readForecast(forecast, problem, {}, 0),
-    0,
-  );
-  const solver = solverOf(start.outlook?.programme ?? programme);
-  start.readState(x, 'x');
-  const search = solver.take();
-  search.limit(warmStart === undefined ? undefined : (limits as Budget), 'options');
-  const inputs = start.readOptions(programme, 0, initialInput, warmStart);
-  start.fillQueue(programme);
-  const snapshot = new Snapshot(search.tables.shape, start);
-  search.coordinates.place(start);
-  if (inputs === undefined) search.solveAfresh(false);
-  else beginGiven(search, inputs);
+  const ahead = forecast === undefined ? {} : readForecast(forecast, problem, {}, 0);
+  const [start, task] = [new Start(design), taskOf(design, flatTarget(problem.target, problem.model), ahead, 0)];
+  const planner = plannerFor(start, task);
+  readInto(start.state, problem.model.A.length, x, 'x');
+  readInitialInput(start, task, initialInput);
+  fillQueue(start, task);
+  const inputs = readWarmStart(warmStart, task);
+  const solving = planner.open(inputs, inputs && (limits as Budget));
   return {
-    advance: () => search.loop.advance(),
+    ...solving,
     report() {
-      search.conclude(snapshot);
-      if (inputs === undefined) snapshot.forgetEffort();
-      if (!snapshot.hasPath) search.coordinates.keep(snapshot);
-      return snapshot.solution(problem.model.A.length);
+      solving.keep();
+      if (inputs === undefined) planner.plan.forgetEffort();
+      return planner.solution();
     },
-    end: () => solver.giveBack(search),
   };
 }
 

@@ -1,10 +1,7 @@
+// Reads the start of a plan from the user's arguments.
 import { LARGEST_STATE, LIMITS } from '../base/limits.js';
 import { isList, readMatrix, readVector } from '../base/read.js';
-import type { Programme } from '../design/programme.js';
-import type { Goal } from '../design/tracking.js';
-import type { Outlook } from '../forecast/outlook.js';
-import { floats } from '../linalg/flat.js';
-import type { Start } from './invariant/snapshot.js';
+import type { Start, Task } from './planner.js';
 
 /** Reads `length` entries into the start of `into`. Allocates nothing for a sound array. */
 export function readInto(into: Float64Array, length: number, value: unknown, field: string): void {
@@ -25,56 +22,30 @@ export function readInto(into: Float64Array, length: number, value: unknown, fie
     );
 }
 
-/** With no terminal set there is no steady state to head for. */
-const NO_GOAL: Goal = { point: [], admissible: true, theta: [], radius: Infinity };
-
-/** A start that is read from the user's arguments. */
-export class GivenStart implements Start {
-  state: Float64Array;
-  previous: Float64Array;
-  goal: Goal;
-  outlook: Outlook | undefined = undefined;
-  sample: number = 0;
-  wanted: Float64Array | undefined = undefined;
-  /** How many of the states are the user's. The inputs on their way follow. */
-  readonly ownStates: number;
-
-  constructor({ problem, posed, formulation }: Programme) {
-    this.ownStates = posed.problem.model.A.length;
-    this.state = floats(problem.model.B.length);
-    this.previous = floats(problem.model.B[0].length);
-    this.goal = formulation?.goal ?? NO_GOAL;
+/** Reads the input in force, and moves it into its bounds at the start's `now`. */
+export function readInitialInput({ previous, now }: Start, { design, schedule }: Task, value: unknown): void {
+  const given = value === undefined ? undefined : readVector(value, 'options.initialInput', previous.length);
+  for (let j = 0; j < previous.length; j++) previous[j] = given ? given[j] : 0;
+  if (schedule) {
+    const { data } = schedule.limits;
+    for (let j = 0, at = schedule.limits.at(now); j < previous.length; j++, at += 2)
+      previous[j] = Math.max(data[at + 1], Math.min(previous[j], data[at]));
+  } else {
+    for (const { kind, index, min, max } of design.bounds)
+      if (kind === 'input') previous[index] = Math.max(min, Math.min(previous[index], max));
   }
+}
 
-  readState(value: unknown, field: string): void {
-    readInto(this.state, this.ownStates, value, field);
-  }
+/** Takes the input in force to have acted for as long as any dead time. */
+export function fillQueue({ state, previous }: Start, { design }: Task): void {
+  const { queue, posed } = design;
+  for (let j = 0, at = posed.problem.model.A.length; at < state.length; at += queue[j++])
+    state.fill(previous[j], at, at + queue[j]);
+}
 
-  /** Takes the input in force to have acted for as long as any dead time. */
-  fillQueue({ queue }: Programme): void {
-    for (let j = 0, at = this.ownStates; at < this.state.length; at += queue[j++])
-      this.state.fill(this.previous[j], at, at + queue[j]);
-  }
-
-  /** Reads the input in force, moved into its bounds at the sample `now`, and returns the warm start's rows if any. */
-  readOptions(
-    { problem, formulation }: Programme,
-    now: number,
-    initialInput: unknown,
-    warmStart: unknown,
-  ): number[][] | undefined {
-    const { previous } = this;
-    const given =
-      initialInput === undefined
-        ? undefined
-        : readVector(initialInput, 'options.initialInput', previous.length);
-    const limits = formulation ? formulation.loop.actuators.limits : this.outlook!.limits.series.data;
-    for (let i = 0; i < previous.length; i++) {
-      const at = formulation ? 4 * i : this.outlook!.limits.series.at(now) + 2 * i;
-      previous[i] = Math.max(limits[at + 1], Math.min(given ? given[i] : 0, limits[at]));
-    }
-    if (warmStart === undefined) return undefined;
-    const shape = { rows: problem.horizon, columns: previous.length, limit: LIMITS.horizon };
-    return readMatrix(warmStart, 'options.warmStart', shape);
-  }
+/** Reads the rows of a warm start, if there is one. */
+export function readWarmStart(value: unknown, { design }: Task): number[][] | undefined {
+  if (value === undefined) return undefined;
+  const { horizon, model } = design.problem;
+  return readMatrix(value, 'options.warmStart', { rows: horizon, columns: model.B[0].length, limit: LIMITS.horizon });
 }

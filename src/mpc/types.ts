@@ -15,7 +15,7 @@ export interface Budget {
 
 /**
  * How a solve ended. After `'optimal'`, `'iteration-limit'` and `'deadline'` the plan meets every constraint.
- * `'recovering'`: the budget ended before a feasible plan was found. `'infeasible'`: there is none.
+ * `'recovering'`: the budget ended, or the solve `stalled`, before a feasible plan was found. `'infeasible'`: there is none.
  */
 export type Status = 'optimal' | 'iteration-limit' | 'deadline' | 'recovering' | 'infeasible';
 
@@ -31,6 +31,11 @@ export interface Outcome {
   softViolation: number;
   /** How the solve ended. */
   status: Status;
+  /**
+   * True where the arithmetic and not the budget ended the solve short of the optimum or of a proof that there is no plan. The
+   * status is then `'iteration-limit'` or `'recovering'`. Every result has it; one that you build may leave it out.
+   */
+  stalled?: boolean;
   /** Iterations spent from the budget. */
   iterations: number;
   /** False where the warm start was kept. */

@@ -9,7 +9,7 @@ import type { CheckedProblem } from '../design/problem.js';
 import type { MpcDesign, Problem } from '../design/types.js';
 import { readReading } from '../estimator/read.js';
 import type { Reading } from '../estimator/types.js';
-import type { Outlook } from '../forecast/outlook.js';
+import type { Schedule } from '../forecast/schedule.js';
 import { dot, plus, quadratic, zeros } from '../linalg/dense.js';
 import { type Budget, checkBudget } from '../mpc/index.js';
 import { TruePlant } from './plant.js';
@@ -68,7 +68,7 @@ export class ClosedLoop {
     this.controller = new ReapController(problemOrDesign);
     const { design } = this.controller;
     const { estimator } = design.problem;
-    this.plant = new TruePlant(options.plant, options.x0, () => this.controller.setting);
+    this.plant = new TruePlant(options.plant, options.x0, this.controller);
     const values =
       this.steps *
       (this.plant.size + (design.estimator?.L.length ?? 0) + design.B[0].length + design.C.length);
@@ -86,7 +86,7 @@ export class ClosedLoop {
     }
 
     if (options.forecast !== undefined) this.controller.setForecast(options.forecast);
-    if (options.wanted !== undefined && this.controller.setting.forecast.input)
+    if (options.wanted !== undefined && this.controller.task.forecast.input)
       throw invalid(
         'options.wanted',
         'the forecast has references for the inputs too. Give one or the other.',
@@ -137,7 +137,7 @@ export class ClosedLoop {
     const { dt, delay, estimator } = record.design;
     const k = record.inputs.length;
     const x = record.states[k];
-    if (k > 0 && (this.retarget(k) || this.outlook)) this.noteDestination(k);
+    if (k > 0 && (this.retarget(k) || this.schedule)) this.noteDestination(k);
 
     const sigma: number[] = (controller.trace = []);
     const { load, reading } = this.sensed ?? this.sense(k);
@@ -216,8 +216,8 @@ export class ClosedLoop {
     }
   }
 
-  private get outlook(): Outlook | undefined {
-    return this.controller.setting.unloaded;
+  private get schedule(): Schedule | undefined {
+    return this.controller.task.schedule;
   }
 
   /** The load and the reading of the sample k. */
@@ -225,7 +225,7 @@ export class ClosedLoop {
     const { sensor, load: loadAt } = this.callbacks;
     const { length } = this.inForce;
     const load = loadAt ? readVector(loadAt(k), `options.load(${k})`, length) : zeros(length);
-    const { observer } = this.controller.setting.programme;
+    const { observer } = this.controller.task.design;
     if (observer === undefined) return { load, reading: null };
     const y = this.plant.output(plus(this.inForce, load), k);
     const measured = observer.measured.map((i) => y[i]);
@@ -234,7 +234,7 @@ export class ClosedLoop {
   }
 
   private bounds(k: number): BoundedSignal[] {
-    const all = boundsAt(this.record.design.bounds, this.outlook, k);
+    const all = boundsAt(this.record.design.bounds, this.schedule, k);
     return this.plant.hasOwnStates
       ? all.filter(({ kind, Gx }) => kind === 'output' || Gx.every((entry) => entry === 0))
       : all;
@@ -242,8 +242,8 @@ export class ClosedLoop {
 
   /** Records what is known of a sample as soon as its state is. */
   private arrive(k: number): void {
-    const { record, outlook, inForce } = this;
-    if (outlook) recordForecast(record, outlook, k);
+    const { record, schedule, inForce } = this;
+    if (schedule) recordForecast(record, schedule, k);
     this.checkBounds(k, true, record.states[k], inForce, inForce, this.plant.output(inForce, k));
   }
 
@@ -252,7 +252,7 @@ export class ClosedLoop {
     const { state, input, output } = this.record.targets.at(-1)!;
     const move = Qdu ? quadratic(Qdu, plus(u, previous, -1)) : 0;
     let cost = quadratic(Qx, plus(x, state, -1)) + quadratic(Qu, plus(u, input, -1)) + move;
-    cost += (Qy ? quadratic(Qy, plus(y, output, -1)) : 0) + dot(this.outlook?.prices.row(k) ?? [], u);
+    cost += (Qy ? quadratic(Qy, plus(y, output, -1)) : 0) + dot(this.schedule?.prices.row(k) ?? [], u);
     for (const signal of this.bounds(k)) {
       if (signal.soft) cost += signal.soft * excessOf(signal, x, u, previous, y) ** 2;
     }

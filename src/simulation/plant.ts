@@ -1,6 +1,7 @@
 import { invalid } from '../base/errors.js';
 import { describe, readFunction, readVector } from '../base/read.js';
-import type { Setting } from '../controller/setting.js';
+import type { ReapController } from '../controller/controller.js';
+import type { Design } from '../design/design.js';
 import { outputsAt } from '../design/references.js';
 import { apply, zeros } from '../linalg/dense.js';
 import { queueLengths, withQueue } from '../model/dead-time.js';
@@ -11,11 +12,11 @@ import type { SimulationOptions } from './types.js';
 const FIELD = 'options.plant';
 
 /** Reads a model that stands in for the plant. Without an estimator the controller is handed its state. */
-function readPlant(value: unknown, { programme }: Setting): FullModel {
+function readPlant(value: unknown, design: Design): FullModel {
   if (typeof value !== 'object')
     throw invalid(FIELD, `found ${describe(value)}. Give a function or a model.`);
   const plant = readModel(value, FIELD);
-  const { model, estimator } = programme.posed.problem;
+  const { model, estimator } = design.posed.problem;
   const agree = (what: string, size: (of: FullModel) => number, advice: string = ''): void => {
     if (size(plant) === size(model)) return;
     throw invalid(
@@ -44,16 +45,15 @@ export class TruePlant {
   private readonly rows: number[][] | undefined;
   private readonly callback: SimulationOptions['plant'];
 
-  /** `setting` gives the controller's current one. */
   constructor(
     given: unknown,
     x0: unknown,
-    private readonly setting: () => Setting,
+    private readonly controller: ReapController,
   ) {
-    const { problem, posed, queue, observer } = setting().programme;
+    const { problem, posed, queue, observer } = controller.task.design;
     const { model } = posed.problem;
     const other =
-      given === undefined || typeof given === 'function' ? undefined : readPlant(given, setting());
+      given === undefined || typeof given === 'function' ? undefined : readPlant(given, controller.task.design);
     this.callback = other ? undefined : readFunction(given, FIELD);
     this.queue = other ? queueLengths(other) : queue;
     this.model = other ? withQueue(other) : problem.model;
@@ -82,7 +82,7 @@ export class TruePlant {
     const next = Float64Array.from(
       this.rows ? apply(this.rows, [...this.whole, ...u, ...this.disturbance(k), 1]) : this.whole,
     );
-    if (!this.rows) this.setting().predictor.predict(next, Float64Array.from(u), k);
+    if (!this.rows) this.controller.predictor.predict(next, Float64Array.from(u), k);
     if (this.callback)
       next.set(readVector(this.callback(this.state(), [...u], k), `${FIELD}(x, u, ${k})`, this.size));
     push.forEach((entry, i) => (next[i] += entry));
@@ -96,6 +96,6 @@ export class TruePlant {
 
   private disturbance(k: number): number[] {
     const count = disturbanceCount(this.model);
-    return this.setting().unloaded?.disturbances.row(k).slice(0, count) ?? zeros(count);
+    return this.controller.task.schedule?.disturbances.row(k).slice(0, count) ?? zeros(count);
   }
 }

@@ -1,17 +1,17 @@
 import { signalValue } from '../constraints/evaluate.js';
 import type { BoundedSignal } from '../constraints/types.js';
-import type { Outlook } from '../forecast/outlook.js';
+import type { Schedule } from '../forecast/schedule.js';
 import { TARGET_KEYS } from '../model/target.js';
 import type { Simulation } from './types.js';
 
 const orNull = (value: number): number | null => (Number.isFinite(value) ? value : null);
 
 /** The user's signals with their bounds at one sample. */
-export function boundsAt(bounds: BoundedSignal[], outlook: Outlook | undefined, k: number): BoundedSignal[] {
-  if (outlook === undefined) return bounds;
-  const row = outlook.limits.series.row(k);
-  const { A, D, Dd } = outlook.programme.posed.problem.model;
-  return outlook.staging.signals.map(({ kind, index, name, Gx, Gu, Gprev, soft }, i) => ({
+export function boundsAt(bounds: BoundedSignal[], schedule: Schedule | undefined, k: number): BoundedSignal[] {
+  if (schedule === undefined) return bounds;
+  const row = schedule.limits.row(k);
+  const { A, D, Dd } = schedule.design.posed.problem.model;
+  return schedule.stages.bounds.map(({ kind, index, name, Gx, Gu, Gprev, soft }, i) => ({
     ...{ kind, index, name, min: row[2 * i + 1], max: row[2 * i], Gx: Gx.slice(0, A.length), Gu, Gprev },
     ...(kind === 'output' && { Gu: D[index], ...(Dd && { Gd: Dd[index] }) }),
     ...(soft && { soft: soft.weight }),
@@ -31,15 +31,15 @@ export function excessOf(
 }
 
 /** Adds what the forecast gave for the sample k to a record. */
-export function recordForecast(record: Simulation, outlook: Outlook, k: number): void {
-  const { forecast, staging } = outlook;
+export function recordForecast(record: Simulation, schedule: Schedule, k: number): void {
+  const { forecast, stages } = schedule;
   for (const key of TARGET_KEYS) {
     if (forecast[key]) ((record.references ??= {})[key] ??= []).push(forecast[key].row(k).map(orNull));
   }
   if (forecast.measuredDisturbance)
     (record.measuredDisturbances ??= []).push(forecast.measuredDisturbance.row(k));
-  boundsAt([], outlook, k)
-    .map((signal, i) => ({ signal, own: staging.signals[i].soft ?? staging.signals[i] }))
+  boundsAt([], schedule, k)
+    .map((signal, i) => ({ signal, own: stages.bounds[i].soft ?? stages.bounds[i] }))
     .filter(({ signal: { kind } }) => forecast[`${kind}.min`] || forecast[`${kind}.max`])
     .forEach(({ signal, own }, i) => {
       const moving = ((record.movingBounds ??= [])[i] ??= {

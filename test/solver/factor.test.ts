@@ -1,6 +1,6 @@
 // The factor and the table of products, against sums written out here.
 import { describe, expect, it } from 'vitest';
-import { resolveDesign } from '../../src/design/design.js';
+import { resolveDesign } from '../../src/design/describe.js';
 import { Factor } from '../../src/qp/core/condensed/factor.js';
 import { Products } from '../../src/qp/core/condensed/products.js';
 import { buildTables } from '../../src/mpc/invariant/tables.js';

@@ -1,25 +1,26 @@
 import type { Actuators } from '../../constraints/actuators.js';
-import type { Programme } from '../../design/programme.js';
-import type { Goal } from '../../design/tracking.js';
+import type { InvariantDesign } from '../../design/design.js';
+import type { Stages } from '../../design/stages.js';
 import { copy, floats } from '../../linalg/flat.js';
 import type { Plan } from '../../qp/core/condensed/plan.js';
 import type { Tables } from '../../qp/core/condensed/tables.js';
-import type { Snapshot, Start, StoredPlan } from './snapshot.js';
+import type { Start } from '../planner.js';
+import type { Heading, Snapshot, StoredPlan } from './snapshot.js';
 import type { Housing } from './layout.js';
 import { Preview } from './preview.js';
 import { SteadyChoice } from './steady-state.js';
 import { buildTables } from './tables.js';
 
 /**
- * Translates between the user's states and inputs and the solver's deviations from an origin. That is the centre where
- * one stage repeats, and otherwise a course. A path is [x; u] for the stages 0 … N in the user's terms.
+ * Translates between the user's states and inputs and the solver's deviations from an origin. That is the centre, to
+ * which a forecast adds its feedforward. A path is [x; u] for the stages 0 … N in the user's terms.
  */
 export class Coordinates {
   readonly tables: Tables;
   /** Where the plans start. It must not change while they are in use. */
   from!: Start;
-  goal!: Goal;
-  /** Set by `price`: the part of the cost that no plan can change. */
+  goal!: Heading['goal'];
+  /** Set by `findFixedCost`: the part of the cost that no plan can change. */
   fixedCost: number = NaN;
   readonly steady: SteadyChoice | undefined;
   readonly preview: Preview | undefined;
@@ -33,34 +34,32 @@ export class Coordinates {
   private readonly input: Float64Array;
   private readonly before: Float64Array;
 
-  constructor({ formulation, staging, problem, filters = false }: Programme, house: Housing) {
-    const tables = (this.tables = buildTables(formulation!, staging !== undefined, filters, house));
+  constructor({ formulation, problem, filters }: InvariantDesign, stages: Stages | undefined, house: Housing) {
+    const { tracking, loop, centre } = formulation;
+    const tables = (this.tables = buildTables(formulation, stages !== undefined, filters, house));
     const { steadyAt: size, inputs } = tables.shape;
-    this.steady = formulation?.tracking && new SteadyChoice(formulation.tracking, tables);
-    this.preview = formulation && staging && new Preview(formulation, staging, tables);
-    this.actuators = formulation!.loop.actuators;
-    const centre = formulation?.centre ?? [];
-    this.origin =
-      this.preview?.origin ??
-      Float64Array.of(...centre.slice(0, size), ...centre.slice(problem.model.A.length));
-    this.stride = staging ? size + inputs : 0;
-    this.P = Float64Array.from(formulation?.loop.P.to1DArray() ?? []);
-    [this.error, this.input, this.before] = [formulation ? size : 0, inputs, inputs].map((length) =>
+    this.steady = tracking && new SteadyChoice(tracking, tables);
+    this.preview = stages && tracking && new Preview(formulation, tracking, stages, tables);
+    this.actuators = loop.actuators;
+    this.origin = this.preview?.origin ?? Float64Array.of(...centre.slice(0, size), ...centre.slice(problem.model.A.length));
+    this.stride = stages ? size + inputs : 0;
+    this.P = Float64Array.from(loop.P.to1DArray());
+    [this.error, this.input, this.before] = [size, inputs, inputs].map((length) =>
       floats(length),
     );
   }
 
-  /** Makes `from` the start of every rollout. */
-  place(from: Start): void {
+  /** Sets the start of every rollout. */
+  place({ start: from, goal, references }: Heading): void {
     const { state, previous } = (this.from = from);
     const { origin, preview } = this;
     const { start } = this.tables.buffers;
-    if (from.outlook) preview!.prepare(from, from.outlook);
+    if (references) preview?.prepare(references, from.sample);
     const n = state.length;
     for (let i = 0; i < n; i++) start[i] = state[i] - origin[i];
     for (let i = n; i < this.error.length; i++) start[i] = previous[i - n] - origin[i];
-    this.goal = preview ? preview.goal : from.goal;
-    this.steady?.aim(start, this.goal, preview?.course.slope);
+    this.goal = preview ? preview.goal : goal;
+    this.steady?.aim(start, this.goal, preview?.feedforward.slope);
   }
 
   /** What stays the same object for as long as the rows' gradients and weights do. There is none under a wish. */
@@ -68,16 +67,16 @@ export class Coordinates {
     return this.tables.shape.wishes === 0 ? this.origin : undefined;
   }
 
-  /** fixedCost ← eᵀPe at a start in the solver's coordinates, with the costs of its θ's offset and of the course. */
-  price(start: Float64Array): void {
+  /** fixedCost ← eᵀPe at a start in the solver's coordinates, with the costs of its θ's offset and of the feedforward. */
+  findFixedCost(start: Float64Array): void {
     const { P, steady, preview, error: e } = this;
     const size = e.length;
     for (let i = 0; i < size; i++) e[i] = start[i];
     steady?.split(start, e);
     let cost =
-      (steady === undefined ? 0 : steady.offsetCost) + (preview === undefined ? 0 : preview.course.cost);
+      (steady === undefined ? 0 : steady.offsetCost) + (preview === undefined ? 0 : preview.feedforward.cost);
     for (let i = 0; i < size; i++) {
-      let row = P[i * size + i] * e[i] + (preview === undefined ? 0 : 2 * preview.course.slope[i]);
+      let row = P[i * size + i] * e[i] + (preview === undefined ? 0 : 2 * preview.feedforward.slope[i]);
       for (let j = 0; j < i; j++) row += 2 * P[i * size + j] * e[j];
       cost += row * e[i];
     }
@@ -148,7 +147,7 @@ export class Coordinates {
     const { first, state } = snapshot;
     this.trace(snapshot);
     for (let i = 0; i < first.length; i++) first[i] = snapshot.path[state.length + i];
-    this.price(snapshot.start);
+    this.findFixedCost(snapshot.start);
     snapshot.fixedCost = this.fixedCost;
     if (preview !== undefined) copy(preview.shift, (snapshot.shift ??= floats(preview.shift.length)));
   }
@@ -199,6 +198,6 @@ export class Coordinates {
     const at = stage * shape.width + shape.states;
     const from = stage * this.stride + shape.steadyAt;
     for (let i = 0; i < out.length; i++) out[i] = this.origin[from + i] + buffers.change[at + i];
-    this.actuators.clampAfter(out, previous, stage);
+    this.actuators.clampAfter(out, previous);
   }
 }

@@ -4,9 +4,10 @@ import { LIMITS } from '../../base/limits.js';
 import { dependsOnStateAlone, signalValue } from '../../constraints/evaluate.js';
 import { type Formulation, withTerminalSet } from '../../design/formulation.js';
 import { NO_TERMINAL } from '../../design/problem.js';
-import { entriesPerStage, FALLBACK, fellBack } from '../../design/programme.js';
-import { outlookOf } from '../../forecast/outlook.js';
-import type { PlainTarget } from '../../model/target.js';
+import { entriesPerStage, FALLBACK, fellBack } from '../../design/design.js';
+import { plainTarget } from '../../model/target.js';
+import { type Task, taskOf } from '../planner.js';
+import { referencesOf } from './references.js';
 import { Search } from './search.js';
 
 /** The search for a horizon ends at this one, or at four times the given one if that is longer… */
@@ -48,9 +49,10 @@ function narrow(
   return { works, fails };
 }
 
-function shortestHorizon(failed: Search, target: PlainTarget): Bracket {
-  const formulation = failed.programme.formulation!;
-  const { state, previous, sample, outlook: ahead } = failed.coordinates.from;
+function shortestHorizon(failed: Search, task: Task): Bracket {
+  const { formulation, posed } = failed.design;
+  const start = failed.coordinates.from;
+  const target = plainTarget(task.target, posed.problem.model);
   const { problem, signals } = formulation.loop;
   const perStage = entriesPerStage(problem, signals.length);
   const longest = Math.min(
@@ -80,22 +82,12 @@ function shortestHorizon(failed: Search, target: PlainTarget): Bracket {
       workLeft -= WORK_PER_ENTRY * perStage * (horizon + formulation.omega);
       const longer = workLeft > 0 ? formulate(horizon) : undefined;
       if (longer === undefined) return undefined;
-      const programme = {
-        ...failed.programme,
-        problem: { ...problem, horizon },
-        formulation: longer,
-        staging: undefined,
-        variants: undefined,
-      };
-      const outlook = ahead && outlookOf(programme, target, ahead.forecast, sample);
-      const search = new Search(outlook?.programme ?? programme);
-      search.coordinates.place({
-        state,
-        previous,
-        sample,
-        outlook,
-        goal: longer.tracking?.goal(target) ?? longer.goal,
-      });
+      const design = { ...failed.design, problem: { ...problem, horizon }, formulation: longer, stages: new Map() };
+      const { schedule } = taskOf(design, task.target, task.forecast, start.sample);
+      const { tracking, goal } = longer;
+      const search = new Search(design, schedule?.stages);
+      const references = schedule && tracking && referencesOf(tracking, schedule, target, start.sample);
+      search.coordinates.place({ start, references, goal: tracking?.goal(target) ?? goal });
       search.workspace.budget.workLeft = workLeft;
       const found = findFirstPlan(search);
       workLeft = search.workspace.budget.workLeft;
@@ -117,9 +109,9 @@ function shortestHorizon(failed: Search, target: PlainTarget): Bracket {
   return hopeless && found.works === undefined ? { fails: Infinity } : found;
 }
 
-function hopelessCause({ programme, coordinates }: Search): string {
+function hopelessCause({ design, coordinates }: Search): string {
   const { state, previous } = coordinates.from;
-  const { signals, problem } = programme.formulation!.loop;
+  const { signals, problem } = design.formulation.loop;
   const when = problem.delay ? 'after the sample of delay ' : '';
   for (const signal of signals.filter((each) => dependsOnStateAlone(each) && !each.Gd)) {
     const value = signalValue(signal, state, previous, previous);
@@ -131,20 +123,20 @@ function hopelessCause({ programme, coordinates }: Search): string {
 }
 
 /** The error for a start from which `findFirstPlan` has just failed. */
-export function noFirstPlan(search: Search, target: PlainTarget, field: string): ReapError {
-  const { horizon, levels, tracking, loop } = search.programme.formulation!;
+export function noFirstPlan(search: Search, task: Task, field: string): ReapError {
+  const { horizon, levels, tracking, loop } = search.design.formulation;
   // A start from a reading has no state to give to reset.
   const recover =
     field === 'y' ? 'call setApplied with the input in force first' : 'pass { recover: true } to reset';
   const none =
     (loop.problem.disturbance ? '' : ` Or use ${NO_TERMINAL}`) +
-    (fellBack(search.programme) ? ` Note that ${FALLBACK}` : '');
+    (fellBack(search.design) ? ` Note that ${FALLBACK}` : '');
   if (!search.loop.isRefuted()) {
     const advice =
       'the first plan has more active constraints than the solver can hold. Shorten the horizon.';
     return new ReapError('LIMIT_EXCEEDED', 'horizon', advice);
   }
-  const { works, fails } = shortestHorizon(search, target);
+  const { works, fails } = shortestHorizon(search, task);
   if (works === undefined) {
     const cause =
       fails === Infinity ? hopelessCause(search) : `no horizon up to ${fails} reaches the terminal set`;

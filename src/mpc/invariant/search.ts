@@ -1,4 +1,5 @@
-import type { Programme } from '../../design/programme.js';
+import type { InvariantDesign } from '../../design/design.js';
+import type { Stages } from '../../design/stages.js';
 import { copy } from '../../linalg/flat.js';
 import { BudgetReader } from '../budget.js';
 import { AnytimeLoop, OPTIMAL, type Settings } from '../../qp/core/condensed/loop.js';
@@ -9,7 +10,7 @@ import type { Tables } from '../../qp/core/condensed/tables.js';
 import type { Workspace } from '../../qp/core/condensed/workspace.js';
 import { Coordinates } from './coordinates.js';
 import { Wish } from './wish.js';
-import type { Snapshot, Start } from './snapshot.js';
+import type { Heading, Snapshot } from './snapshot.js';
 import { headsOf } from './stored-rows.js';
 import type { Budget } from '../types.js';
 import { intoWebAssembly } from '../../qp/wasm/move.js';
@@ -18,22 +19,22 @@ import { intoWebAssembly } from '../../qp/wasm/move.js';
 const LEAST_PASSED_ON = 24;
 const DEFAULT_TOLERANCE = { newton: 1e-9, gradient: 1e-6 };
 
-function settingsOf({ problem, formulation, margin, filters }: Programme): Settings {
-  const tracking = formulation?.tracking;
+function settingsOf({ problem, formulation, margin, filters }: InvariantDesign): Settings {
+  const { tracking, goal } = formulation;
   return {
     margin,
     flows: problem.method === 'gradient',
     tolerance: filters ? 0 : DEFAULT_TOLERANCE[problem.method],
-    drifts: formulation?.loop.drifts ?? false,
+    drifts: formulation.loop.drifts,
     tracks: tracking !== undefined,
     steadyRows: tracking?.limits.length ?? 0,
     leastRadius: tracking?.leastRadius ?? 0,
     centralRadius:
-      tracking?.radiusAt(formulation!.goal.theta.map(() => 0)) ?? formulation?.goal.radius ?? NaN,
+      tracking?.radiusAt(goal.theta.map(() => 0)) ?? goal.radius,
   };
 }
 
-/** The anytime loop of a programme, with all that it needs from outside the core. `conclude` may come after any iteration. */
+/** The anytime loop of a design, with all that it needs from outside the core. `conclude` may come after any iteration. */
 export class Search implements Host {
   loop!: AnytimeLoop;
   readonly workspace: Workspace;
@@ -48,16 +49,16 @@ export class Search implements Host {
   private last: Snapshot | undefined = undefined;
   private shift: number = 0;
 
-  constructor(readonly programme: Programme) {
-    this.coordinates = new Coordinates(programme, (tables) => {
-      this.loop = intoWebAssembly(new AnytimeLoop(tables, settingsOf(programme), this), 'AnytimeLoop', this);
+  constructor(readonly design: InvariantDesign, stages: Stages | undefined) {
+    this.coordinates = new Coordinates(design, stages, (tables) => {
+      this.loop = intoWebAssembly(new AnytimeLoop(tables, settingsOf(design), this), 'AnytimeLoop', this);
       return this.loop.workspace.tables;
     });
     this.workspace = this.loop.workspace;
     this.tables = this.workspace.tables;
     this.incumbent = this.workspace.incumbent;
     this.loop.prepare();
-    this.wish = programme.filters ? new Wish(this.coordinates) : undefined;
+    this.wish = design.filters ? new Wish(this.coordinates) : undefined;
     this.heads = headsOf(this.loop.activeSet.dual.factor.L);
   }
 
@@ -67,9 +68,9 @@ export class Search implements Host {
   }
 
   /** With a fixed target: whether the terminal law alone meets every constraint from a start. */
-  terminalLawHolds(start: Start): boolean {
+  terminalLawHolds(heading: Heading): boolean {
     const { buffers, kernels } = this.tables;
-    this.coordinates.place(start);
+    this.coordinates.place(heading);
     buffers.scalars[LIMIT] = ON_BOUND;
     buffers.scalars[RADIUS] = this.coordinates.goal.radius;
     return kernels.rollout(this.incumbent.z, 0, LIST_FIRST) === 0;
@@ -120,11 +121,13 @@ export class Search implements Host {
     into.iterations = loop.iterations;
     into.sigma = progress.sigma;
     // A dual value that includes a wish says nothing of the plan's own cost.
-    into.lowerBound = this.wish ? 0 : Math.min(progress.lowerBound, feasible ? incumbent.cost : Infinity);
+    into.dualValue = this.wish ? 0 : Math.min(progress.lowerBound, feasible ? incumbent.cost : Infinity);
     // A radius of the ladder counts only with a feasible plan.
     into.radius =
       !feasible && loop.radius.tried > 0 ? loop.radius.untried : this.tables.buffers.scalars[RADIUS];
-    into.goal = coordinates.from.goal;
+    into.feasible = feasible;
+    into.softViolation = incumbent.softViolation;
+    into.outdated = false;
     copy(coordinates.from.state, into.state);
     copy(coordinates.from.previous, into.previous);
     copy(this.tables.buffers.start, into.start);
@@ -146,7 +149,7 @@ export class Search implements Host {
   }
 
   findFixedCost(): void {
-    this.coordinates.price(this.tables.buffers.start);
+    this.coordinates.findFixedCost(this.tables.buffers.start);
     this.workspace.progress.fixedCost = this.coordinates.fixedCost;
   }
 

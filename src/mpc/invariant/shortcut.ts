@@ -1,6 +1,7 @@
 import type { Formulation } from '../../design/formulation.js';
-import { floats } from '../../linalg/flat.js';
-import type { Snapshot, Start } from './snapshot.js';
+import { copy, floats } from '../../linalg/flat.js';
+import type { Start } from '../planner.js';
+import type { Snapshot } from './snapshot.js';
 
 /** Below this share of the set no rounding error can take an input past a bound, whose room is at least 1e-9 of its size. */
 const CLEAR_OF_BOUNDS = 0.99;
@@ -23,7 +24,7 @@ export class Shortcut {
   private readonly K: Float64Array;
   private readonly centre: Float64Array;
   private readonly restInput: Float64Array;
-  private error: Float64Array;
+  private readonly error: Float64Array;
 
   constructor(formulation: Formulation) {
     this.weights = Float64Array.from(diamond(formulation));
@@ -44,22 +45,19 @@ export class Shortcut {
     return share < CLEAR_OF_BOUNDS;
   }
 
-  /** Makes `last` the terminal law from the start that was tested last. It takes the arrays and gives its old ones back. */
+  /** Makes `last` the terminal law from the start that was tested last. */
   take(from: Start, last: Snapshot): void {
     const { K, restInput, error } = this;
-    const { start, state, previous, first } = last;
+    const { first } = last;
     const size = error.length;
     for (let i = 0, k = 0; i < first.length; i++) {
       let u = 0;
       for (let j = 0; j < size; j++) u += K[k++] * error[j];
       first[i] = restInput[i] + u;
     }
-    last.start = error;
-    last.state = from.state;
-    last.previous = from.previous;
-    this.error = start;
-    from.state = state;
-    from.previous = previous;
+    copy(error, last.start);
+    copy(from.state, last.state);
+    copy(from.previous, last.previous);
     last.setAtRest();
   }
 }

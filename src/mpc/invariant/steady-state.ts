@@ -24,7 +24,7 @@ export class SteadyChoice {
   private readonly nearest: Float64Array;
   /** The most rooms that a unit of each entry of θ takes of any hard row. */
   private readonly slopes: Float64Array;
-  /** A forecast's pull on θ: Mxᵀ times the slope of its course. */
+  /** A forecast's pull on θ: Mxᵀ times the slope of its feedforward. */
   private readonly lean: Float64Array;
   private readonly here: Float64Array;
   private readonly work: Float64Array;
@@ -49,7 +49,7 @@ export class SteadyChoice {
   }
 
   /** Completes a start with the θ that is best where nothing constrains it: MxᵀP·(x − centre) + O·θₜ. */
-  aim(start: Float64Array, goal: Goal, slope: Float64Array | undefined): void {
+  aim(start: Float64Array, goal: Pick<Goal, 'theta'>, slope: Float64Array | undefined): void {
     const { gain, offset, nearest, here, work: wanted } = this;
     const steady = here.length;
     const size = gain.length / steady;

@@ -6,11 +6,11 @@ import type { Search } from './search.js';
 import type { Snapshot } from './snapshot.js';
 
 /** With tracking: a steady state whose terminal set holds a plan's last ξ, which is given in the user's terms. */
-function restAt({ programme, coordinates }: Search, last: number[]): Pick<Goal, 'theta' | 'radius'> {
+function restAt({ design, coordinates }: Search, last: number[]): Pick<Goal, 'theta' | 'radius'> {
   const { preview, goal } = coordinates;
-  const { formulation } = programme;
-  const end = last.map((entry, i) => entry - formulation!.centre[i] - (preview?.shift[i] ?? 0));
-  return restFor(formulation!, goal, end, preview?.d ?? []);
+  const { formulation } = design;
+  const end = last.map((entry, i) => entry - formulation.centre[i] - (preview?.shift[i] ?? 0));
+  return restFor(formulation, goal, end, preview?.d ?? []);
 }
 
 /** Begins from the user's inputs. */
@@ -39,7 +39,7 @@ export function beginGiven(search: Search, inputs: number[][]): void {
 }
 
 /**
- * Begins from a stored plan, moved on by `shift` stages (0 or 1). Where one stage repeats, v loses its first entry and
+ * Begins from a stored plan, moved on by `shift` stages (0 or 1). With no forecast, v loses its first entry and
  * gains a zero, which is the terminal law. Otherwise the plan is carried over as a policy, so that no change of the cost
  * changes it.
  */
@@ -66,9 +66,8 @@ export function beginShifted(search: Search, from: Snapshot, shift: number): voi
 
 /** Gives a path that was planned under another design this one's steady state, and its terminal law after the end. */
 export function endAnew(search: Search, snapshot: Snapshot): void {
-  const { formulation } = search.programme;
+  const { formulation } = search.design;
   const { preview, goal, steady } = search.coordinates;
-  if (formulation === undefined) return;
   const { loop, centre, tracking } = formulation;
   const { path, start } = snapshot;
   const [n, p, size] = [snapshot.state.length, loop.S.rows, loop.F.rows];

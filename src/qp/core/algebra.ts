@@ -9,7 +9,7 @@ export function clear(a: Float64Array, from: int, to: int): void {
   for (let k = from; k < to; k++) a[k] = 0;
 }
 
-/** to[at…] ← from[i…] over `length` entries, in another array. */
+/** to[at…] ← from[i…] over `length` entries, in another array or further on in the same. */
 export function copy(to: Float64Array, at: int, from: Float64Array, i: int, length: int): void {
   for (let k = 0; k < length; k++) to[at + k] = from[i + k];
 }

@@ -1,20 +1,20 @@
 import { LARGEST_STATE } from '../base/limits.js';
-import type { Programme } from '../design/programme.js';
+import type { Design } from '../design/design.js';
 import { firstEstimate } from '../estimator/design.js';
 import { KalmanFilter } from '../estimator/filter.js';
 import type { Estimate } from '../estimator/types.js';
 import { copy, floats, toArray } from '../linalg/flat.js';
 import { disturbanceCount } from '../model/model.js';
-import type { GivenStart } from '../mpc/index.js';
+import type { Start } from '../mpc/index.js';
 import type { Predictor } from './predictor.js';
 
 /**
  * What a controller knows of the plant beyond the state that it is handed: the inputs on their way, the filter's estimate and
- * the loads. A sample works on drafts, in the start and in `load`, and only `accept` changes what lasts.
+ * the loads. A sample works on drafts, in the start, and only `accept` changes what lasts.
  */
-export class Belief {
-  /** The loads of the sample in hand. */
-  readonly load: Float64Array;
+export class StateTracker {
+  /** The loads of the sample in hand, which are the start's. */
+  private readonly load: Float64Array;
   /** The state and the loads at the last sample, and the state predicted for the next. */
   private readonly state: Float64Array;
   readonly lastLoad: Float64Array;
@@ -24,34 +24,34 @@ export class Belief {
   /** The measured disturbances and then the loads. */
   private readonly d: Float64Array;
   private readonly states: number;
-  private programme!: Programme;
+  private design!: Design;
   private filter: KalmanFilter | undefined = undefined;
 
-  constructor({ problem, posed, observer }: Programme) {
+  constructor({ problem, posed }: Design, { load }: Start) {
     [this.state, this.next, this.draft] = [0, 1, 2].map(() => floats(problem.model.A.length));
-    [this.load, this.lastLoad] = [0, 1].map(() => floats(observer?.loads?.Bd[0].length ?? 0));
+    [this.load, this.lastLoad] = [load, floats(load.length)];
     this.d = floats(disturbanceCount(problem.model));
     this.states = posed.problem.model.A.length;
   }
 
   /** Whether a problem has anything to know. */
-  static isNeeded({ problem, posed, observer }: Programme): boolean {
+  static isNeeded({ problem, posed, observer }: Design): boolean {
     return (
       observer !== undefined || problem !== posed.problem || posed.problem.disturbance?.noise !== undefined
     );
   }
 
   /** Takes on the filter of a new design. */
-  use(programme: Programme): void {
-    const { observer, problem } = programme;
-    if (observer && observer !== this.programme?.observer)
+  use(design: Design): void {
+    const { observer, problem } = design;
+    if (observer && observer !== this.design?.observer)
       this.filter = new KalmanFilter(observer, problem.model);
-    this.programme = programme;
+    this.design = design;
   }
 
   /** The state that best fits a first reading y, under the input in the start. */
-  fit(y: unknown, start: GivenStart, predictor: Predictor, now: number): number[] {
-    const { observer, posed } = this.programme;
+  fit(y: unknown, start: Start, predictor: Predictor, now: number): number[] {
+    const { observer, posed } = this.design;
     this.filter!.read(y, 'y');
     predictor.disturbance(now, this.load.fill(0), this.d);
     const d = toArray(this.d, 0, disturbanceCount(posed.problem.model));
@@ -59,7 +59,7 @@ export class Belief {
   }
 
   /** Drafts a first state, which the start holds whole. */
-  begin(start: GivenStart): void {
+  begin(start: Start): void {
     this.load.fill(0);
     copy(start.state, this.draft);
   }
@@ -68,9 +68,9 @@ export class Belief {
    * Completes a start that holds a measured state. The first plan has no room for a second measurement of its own state, so
    * at the `first` step one that differs by no more than the declared noise allows is passed over.
    */
-  see({ state }: GivenStart, first: boolean): void {
+  see({ state }: Start, first: boolean): void {
     const { next, states } = this;
-    const noise = first && !this.filter ? this.programme.problem.disturbance?.noise : undefined;
+    const noise = first && !this.filter ? this.design.problem.disturbance?.noise : undefined;
     let same = noise !== undefined;
     for (let i = 0; same && i < states; i++)
       same = Math.abs(state[i] - next[i]) <= 2 * noise![i] + 4 * Number.EPSILON * Math.abs(next[i]);
@@ -80,13 +80,13 @@ export class Belief {
   }
 
   /** Puts the estimate into the start, corrected by the reading y. For the same reason the `first` may stay as it is. */
-  hear(y: unknown, { state, previous }: GivenStart, predictor: Predictor, now: number, first: boolean): void {
+  hear(y: unknown, { state, previous }: Start, predictor: Predictor, now: number, first: boolean): void {
     const { d, load } = this;
     const filter = this.filter!;
     filter.read(y, 'y');
     copy(this.next, state);
     predictor.disturbance(now, this.lastLoad, d);
-    if (!(first && this.programme.problem.disturbance)) filter.correct(state, previous, d);
+    if (!(first && this.design.problem.disturbance)) filter.correct(state, previous, d);
     for (let j = 0; j < load.length; j++) load[j] = d[d.length - load.length + j];
     copy(state, this.draft);
   }

@@ -1,0 +1,291 @@
+import { clear, copy } from '../algebra.js';
+import { RunningBudget, UNLIMITED } from '../budget.js';
+import type { Clock, int } from '../portable.js';
+import { Acceptance } from './acceptance.js';
+import { PrimalDualActiveSet } from './active-set.js';
+import { ColdStart } from './cold-start.js';
+import { InteriorPoint } from './interior-point.js';
+import { CONVERGED, CUT_SHORT, DIVERGING, FAILED, PIVOTED, STEPPED } from './outcomes.js';
+import { StagedProblem, type StageSizes } from './problem.js';
+import { Riccati } from './riccati.js';
+import { CLOSED_GAP, HANDOVER_STEP, LEAST_GAP, WIDEST_GAP } from './tolerances.js';
+import { MARGINS_FREED, NO_PLAN, UNPROVED, Verdict } from './verdict.js';
+import { WorkingBounds } from './working-bounds.js';
+
+/** The active-set method, which is the faster from a good guess. */
+const ACTIVE = 0;
+/** The interior-point method, which needs none. */
+const INTERIOR = 1;
+/** The active-set method from that one's result, which puts the signals exactly on their bounds. */
+const POLISH = 2;
+/** These end a solve: at a plan that is proved optimal, or where nothing is left to try. */
+const PROVED = 3;
+const SPENT = 4;
+
+/** An iteration that a budget counts goes on until it has a better plan, for at most this many passes. */
+const PASSES_PER_ITERATION = 12;
+const MAX_POLISH_PASSES = 4;
+/** After this many certificates against the margins alone, all margins give way. */
+const MAX_FREEINGS = 4;
+/** A broken end of the plan is solved anew over this many passes at most, and then over a stretch this many times as long. */
+const MENDING_PASSES = 15;
+const MENDING_GROWTH = 4;
+
+/**
+ * The anytime solver of a `StagedProblem`: `resume` or `begin`, and then `advance` one iteration at a time. It may be left after any.
+ *
+ * @root
+ */
+export class StagedSolver {
+  readonly problem: StagedProblem;
+  readonly budget: RunningBudget;
+  readonly acceptance: Acceptance;
+  readonly verdict: Verdict;
+  /** The warm start, beside the acceptance's `gains`: a plan by id, its multipliers, and whether to skip the active-set method. */
+  readonly reference: Float64Array;
+  readonly multipliers: Float64Array;
+  startsInside: boolean = false;
+  /** The multipliers for the next warm start, whose plan is the incumbent. */
+  readonly lastMultipliers: Float64Array;
+  iterations: int = 0;
+
+  private readonly bounds: WorkingBounds;
+  private readonly riccati: Riccati;
+  private readonly activeSet: PrimalDualActiveSet;
+  private readonly interior: InteriorPoint;
+  private readonly coldStart: ColdStart;
+  private readonly scratch: Float64Array;
+  private phase: int = SPENT;
+  /** Whether the phase's method has been started, and whether methods start from the warm start. */
+  private started: boolean = false;
+  private warm: boolean = false;
+  /** The phase whose multipliers are the best so far, or SPENT for the warm start's; and how its last pass ended. */
+  private source: int = SPENT;
+  private outcome: int = STEPPED;
+  private polishPasses: int = 0;
+  private freeings: int = 0;
+
+  constructor(sizes: StageSizes, clock: Clock) {
+    const problem = (this.problem = new StagedProblem(sizes));
+    this.budget = new RunningBudget(clock);
+    const bounds = (this.bounds = new WorkingBounds(problem));
+    const riccati = (this.riccati = new Riccati(problem, this.budget));
+    this.acceptance = new Acceptance(problem, bounds, riccati);
+    this.verdict = new Verdict(problem, bounds, riccati, this.acceptance);
+    this.activeSet = new PrimalDualActiveSet(problem, bounds, riccati);
+    this.interior = new InteriorPoint(problem, bounds, riccati);
+    this.coldStart = new ColdStart(problem, bounds, riccati);
+    [this.reference, this.multipliers, this.lastMultipliers, this.scratch] = [0, 1, 2, 3].map(() => new Float64Array(problem.room));
+  }
+
+  /** Begins from the warm start that an earlier solve has left, moved on by a stage if it is to `shift`. */
+  resume(shift: boolean): void {
+    const { problem, reference, multipliers } = this;
+    const { width, ids } = problem;
+    if (shift) {
+      const row = problem.inputs * problem.rowLength;
+      copy(reference, 0, reference, width, ids - width);
+      copy(multipliers, 0, multipliers, width, ids - width);
+      copy(this.acceptance.gains, 0, this.acceptance.gains, row, problem.horizon * row);
+    }
+    this.acceptance.follow(reference);
+    this.open(true);
+  }
+
+  /** Begins from the inputs of the reference alone. */
+  begin(): void {
+    const { problem } = this;
+    clear(this.multipliers, 0, problem.ids);
+    this.startsInside = false;
+    this.acceptance.replay(this.reference);
+    this.open(false);
+  }
+
+  private open(warm: boolean): void {
+    this.warm = warm;
+    this.iterations = this.freeings = 0;
+    this.source = SPENT;
+    this.verdict.begin();
+    this.acceptance.weighViolations();
+    this.bounds.pose(this.verdict.refuted);
+    this.phase = this.restart(this.startsInside ? INTERIOR : ACTIVE);
+  }
+
+  /** Runs one iteration, if one is needed and the budget allows it. */
+  advance(): boolean {
+    const { budget, acceptance } = this;
+    if (this.phase >= PROVED || this.iterations >= budget.maxIterations || !budget.hasTime()) return false;
+    acceptance.sigma = 0;
+    if (this.iterations === 0 && this.warm && budget.isLimited() && !this.bounds.relaxed) this.mendEnd();
+    let passes = budget.maxIterations < UNLIMITED ? PASSES_PER_ITERATION : 1;
+    for (let gained = false; passes > 0 && !gained && this.phase < PROVED; passes--) {
+      const outcome = this.pass();
+      if (outcome === CUT_SHORT) return false;
+      this.source = this.phase === POLISH && outcome !== CONVERGED ? INTERIOR : this.phase;
+      this.outcome = outcome;
+      gained = this.review() && outcome !== PIVOTED && (acceptance.incumbent.feasible || this.bounds.relaxed);
+      this.phase = this.after(outcome);
+    }
+    this.iterations++;
+    return true;
+  }
+
+  /** Iterates to the end of the solve or of its budget. */
+  run(): void {
+    while (this.advance());
+  }
+
+  private pass(): int {
+    const { activeSet, interior, phase } = this;
+    if (!this.started && phase === POLISH) {
+      clear(this.scratch, 0, this.problem.states);
+      interior.writeActive(this.scratch);
+      activeSet.start(interior.values, this.scratch, true);
+      this.polishPasses = 0;
+    } else if (!this.started) {
+      const { values } = this.acceptance.incumbent;
+      if (!this.warm && !this.coldStart.find(values)) return CUT_SHORT;
+      const from = this.warm ? values : this.coldStart.iterate.values;
+      if (phase === ACTIVE) activeSet.start(from, this.multipliers, this.warm);
+      else interior.start(from, this.multipliers, this.warm);
+    }
+    this.started = true;
+    return phase === INTERIOR ? interior.pass() : activeSet.pass();
+  }
+
+  /** Where the solve may end after any pass, offers the pass's iterate as a plan. True if it was taken whole. */
+  private review(): boolean {
+    const { budget, outcome } = this;
+    const inside = this.phase === INTERIOR;
+    const values = inside ? this.interior.values : this.activeSet.values;
+    const last = outcome === CONVERGED && !inside;
+    if (!(last || budget.isLimited() || budget.tolerance > CLOSED_GAP)) return false;
+    const taken = this.acceptance.propose(values, !last);
+    if (!last && outcome !== PIVOTED) this.verdict.bound(values, inside ? this.interior.multipliers : this.activeSet.multipliers);
+    return taken;
+  }
+
+  /** Every transition between the phases. */
+  private after(outcome: int): int {
+    const { phase, activeSet, interior, bounds, verdict } = this;
+    const { incumbent, candidate } = this.acceptance;
+    if (phase !== INTERIOR && outcome === CONVERGED) {
+      if (bounds.relaxed) return SPENT;
+      verdict.checkGap(activeSet.values, activeSet.multipliers);
+      if (verdict.closed && !this.acceptance.accepted) this.acceptance.adoptGains();
+      if (verdict.closed) return PROVED;
+      // Rounding error has parted the iterate from its rollout, so the next pass corrects the rollout.
+      copy(activeSet.values, 0, candidate.values, 0, this.problem.ids);
+    }
+    if (incumbent.feasible && incumbent.cost - verdict.lowerBound <= this.budget.tolerance * Math.abs(verdict.lowerBound)) return PROVED;
+
+    const proof = this.seekCertificate(outcome);
+    if (proof === NO_PLAN) return this.relax(ACTIVE);
+    if (proof === MARGINS_FREED && ++this.freeings > MAX_FREEINGS) bounds.loosen();
+    if (proof === MARGINS_FREED) return this.restart(phase);
+
+    if (phase === ACTIVE) return outcome === FAILED ? this.restart(INTERIOR) : ACTIVE;
+    if (phase === POLISH) {
+      if (outcome !== FAILED && ++this.polishPasses < MAX_POLISH_PASSES) return POLISH;
+      // The interior-point method's iterate stays unpolished. It may do as it is, or after more passes.
+      this.source = INTERIOR;
+      interior.goal *= HANDOVER_STEP;
+      if (verdict.closed) return PROVED;
+      if (interior.goal > LEAST_GAP) return INTERIOR;
+      if (bounds.relaxed) return SPENT;
+    } else {
+      if (outcome < CONVERGED) return INTERIOR;
+      if (outcome === FAILED || interior.goal < CLOSED_GAP) {
+        this.acceptance.propose(interior.values, true);
+        if (!bounds.relaxed && bounds.areMetBy(interior.values)) verdict.checkGap(interior.values, interior.multipliers);
+      }
+      if (outcome === CONVERGED) return this.restart(POLISH);
+    }
+    if (verdict.closed || verdict.leastGap <= WIDEST_GAP) return PROVED;
+
+    // It has failed, and is tried from a cold start, then with room to spare, and last for the plan that violates least.
+    if (this.warm) this.warm = false;
+    else if (bounds.relaxed || (bounds.loosened && incumbent.feasible)) return SPENT;
+    else if (bounds.loosened) return this.relax(INTERIOR);
+    else bounds.loosen();
+    return this.restart(INTERIOR);
+  }
+
+  private restart(phase: int): int {
+    this.started = false;
+    return phase;
+  }
+
+  /** Goes on to the plan that violates least. */
+  private relax(phase: int): int {
+    this.acceptance.propose(this.source === ACTIVE ? this.activeSet.values : this.interior.values, false);
+    this.acceptance.weighViolations();
+    this.bounds.pose(true);
+    this.source = SPENT;
+    return this.restart(phase);
+  }
+
+  /** Where a pass suggests that no plan meets the working bounds, checks that. */
+  private seekCertificate(outcome: int): int {
+    const { interior, activeSet, phase, bounds } = this;
+    if (bounds.relaxed || phase === POLISH || outcome < DIVERGING) return UNPROVED;
+    if (phase === INTERIOR) return bounds.areMetBy(interior.values) ? UNPROVED : this.verdict.refute(interior.values, interior.multipliers);
+    if (outcome === CONVERGED) return UNPROVED;
+    activeSet.writeGrowth(this.scratch);
+    return this.verdict.refute(activeSet.values, this.scratch);
+  }
+
+  /**
+   * The stage that a shift adds to a plan is only a guess, and often breaks a bound. A budget may then end before the whole
+   * problem has given a feasible plan. So the end is solved by itself first, over a stretch that grows until that works.
+   */
+  private mendEnd(): void {
+    const { problem, riccati, interior, acceptance } = this;
+    const { incumbent } = acceptance;
+    for (let back = 1; !incumbent.feasible && !this.budget.expired; back *= MENDING_GROWTH) {
+      const first = ((incumbent.firstViolated / problem.width) | 0) - back;
+      if (2 * first < problem.horizon) break;
+      riccati.first = first;
+      interior.start(incumbent.values, this.multipliers, false);
+      let outcome = STEPPED;
+      for (let k = 0; k < MENDING_PASSES && outcome < CONVERGED; k++) outcome = interior.pass();
+      if (outcome !== CONVERGED) continue;
+      acceptance.propose(interior.values, false);
+      interior.writeActive(this.multipliers);
+    }
+    riccati.first = 0;
+  }
+
+  /** Completes the lower bound, and writes `lastMultipliers`. Returns whether the next solve should skip the active-set method. */
+  conclude(): boolean {
+    const { source, phase, lastMultipliers: out } = this;
+    const { ids } = this.problem;
+    this.verdict.complete();
+    if (source === SPENT) copy(out, 0, this.multipliers, 0, ids);
+    else if (source !== INTERIOR) this.activeSet.writeActive(out);
+    else if (phase === INTERIOR) copy(out, 0, this.interior.multipliers, 0, ids);
+    else {
+      clear(out, 0, this.problem.states);
+      this.interior.writeActive(out);
+    }
+    return phase === INTERIOR || (phase === ACTIVE && source === ACTIVE && this.outcome === PIVOTED);
+  }
+
+  /** Whether the incumbent meets every hard bound, and whether it is proved that no plan does. */
+  isFeasible(): boolean {
+    return this.acceptance.incumbent.feasible && !this.problem.conflict;
+  }
+
+  isRefuted(): boolean {
+    return this.verdict.refuted || this.problem.conflict;
+  }
+
+  isOptimal(): boolean {
+    return this.phase === PROVED;
+  }
+
+  /** Whether the solve has ended with neither the optimum nor a proof that there is none. */
+  isStalled(): boolean {
+    return this.phase === SPENT && (this.isFeasible() || !this.isRefuted());
+  }
+}
