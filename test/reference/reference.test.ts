@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { dare, designMpc, expm, reap, simulate, solve } from '../../src/index.js';
 import { relativeError, thrown } from '../support/numbers.js';
-import { planExcess } from '../support/oracle.js';
+import { nextState, planExcess } from '../support/oracle.js';
 
 const folder = new URL('../../../shared/reference/', import.meta.url);
 const present = existsSync(folder);
@@ -47,6 +47,22 @@ describe.skipIf(!present)('reference answers', () => {
         expect(relativeError(plan.cost, expected.cost)).toBeLessThan(1e-5);
         expect(relativeError(plan.inputs[0], expected.firstInput)).toBeLessThan(1e-4);
         expect(planExcess(design, x0, plan.inputs)).toBeLessThan(1e-9);
+      }
+    });
+
+    it.each(['auto', 'lyapunov'])('never stalls with terminal: %s, feasible or not', (terminal) => {
+      for (const tracking of [false, true]) {
+        for (const horizon of [1, problem.horizon]) {
+          const design = designMpc({ ...problem, terminal, tracking, horizon });
+          const controller = reap(design);
+          controller.reset(x0, { recover: true });
+          expect(controller.plan().stalled).toBe(false);
+          for (let k = 0, x = x0; k < steps; k++) {
+            const step = controller.step(x);
+            expect(step.stalled).toBe(false);
+            x = nextState(design, x, step.input);
+          }
+        }
       }
     });
 

@@ -19,7 +19,7 @@ const DESIGN_SLOWER = 4;
 /** What building one table entry costs, in multiplications. */
 const WORK_PER_ENTRY = 200;
 
-/** Solves from the terminal law, with no budget, until there is a plan or a proof that there is none. */
+/** Solves from the terminal law, with no budget, until there is a plan, a proof that there is none, or a stall. */
 export function findFirstPlan(search: Search): boolean {
   search.solveAfresh(true);
   return search.incumbent.feasible;
@@ -92,7 +92,8 @@ function shortestHorizon(failed: Search, task: Task): Bracket {
       const found = findFirstPlan(search);
       workLeft = search.workspace.budget.workLeft;
       hopeless = search.loop.isRefuted() && !search.loop.blamesTerminal();
-      return found || (search.loop.isRefuted() ? false : undefined);
+      const fails = search.loop.isRefuted() || (search.loop.isStalled() && !search.loop.isCrowded());
+      return found || (fails ? false : undefined);
     };
 
   // A disturbance makes the terminal set shrink as the horizon grows. A polyhedron that has not shrunk rules horizons out.
@@ -131,12 +132,20 @@ export function noFirstPlan(search: Search, task: Task, field: string): ReapErro
   const none =
     (loop.problem.disturbance ? '' : ` Or use ${NO_TERMINAL}`) +
     (fellBack(search.design) ? ` Note that ${FALLBACK}` : '');
-  if (!search.loop.isRefuted()) {
+  if (search.loop.isStalled() && search.loop.isCrowded()) {
     const advice =
       'the first plan has more active constraints than the solver can hold. Shorten the horizon.';
     return new ReapError('LIMIT_EXCEEDED', 'horizon', advice);
   }
   const { works, fails } = shortestHorizon(search, task);
+  if (works === undefined && search.loop.isStalled()) {
+    return new ReapError(
+      'OUTSIDE_REGION_OF_ATTRACTION',
+      field,
+      'rounding error kept the solver from finding a plan from this state, and from proving that there is none. ' +
+        `Start nearer the target, or ${recover}.`,
+    );
+  }
   if (works === undefined) {
     const cause =
       fails === Infinity ? hopelessCause(search) : `no horizon up to ${fails} reaches the terminal set`;

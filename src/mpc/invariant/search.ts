@@ -113,10 +113,13 @@ export class Search implements Host {
     const { incumbent, coordinates, loop } = this;
     const { budget, progress, set } = this.workspace;
     const { feasible } = incumbent;
+    const optimal = loop.phase === OPTIMAL;
+    into.stalled = !optimal && loop.isStalled();
     if (!feasible) into.status = loop.isRefuted() ? 'infeasible' : 'recovering';
-    else if (loop.phase === OPTIMAL) into.status = 'optimal';
-    else
-      into.status = budget.expired && loop.iterations < budget.maxIterations ? 'deadline' : 'iteration-limit';
+    else if (optimal) into.status = 'optimal';
+    else if (budget.expired && !into.stalled && loop.iterations < budget.maxIterations)
+      into.status = 'deadline';
+    else into.status = 'iteration-limit';
     into.accepted = incumbent.accepted;
     into.iterations = loop.iterations;
     into.sigma = progress.sigma;

@@ -1,17 +1,17 @@
 import { Plan } from './plan.js';
 import type { int } from '../portable.js';
-import { LIMIT, LIST_ALL, LIST_LEADING, ON_BOUND, SOFT, STAGE, STEP, TERMINAL } from './rows.js';
+import { LIMIT, LIST_ALL, LIST_LEADING, ON_BOUND, RADIUS, SOFT, STAGE, STEP, TERMINAL } from './rows.js';
 import { CONTRADICTED, CROWDED, INTERRUPTED, MOVED, SOLVED, STALLED, type Workspace } from './workspace.js';
+import { Certificate } from './certificate.js';
 import { DualSolver } from './dual.js';
 import { LineSearch } from './line-search.js';
+import { DEPENDENT, DUAL_ROUNDING, MAX_CANCELLATION } from './tolerances.js';
 
 /** A row counts as violated this far past its tightened bound, and never more than half way to the true one. */
 const MAX_SLACK = 5e-8;
 const MIN_SLACK = ON_BOUND / 2;
 /** A wish uses up all that a margin gives, sample after sample, so under one it gives in steps of this share. */
 const GRUDGING = 1e-3;
-/** The relative rounding error allowed for in a dual value. */
-const DUAL_ROUNDING = 1e-13;
 /** A miss of the ellipsoid up to this share of its radius is corrected by aiming further in. */
 const NEAR_MISS = 1e-2;
 const MAX_REFINEMENTS = 3;
@@ -37,6 +37,7 @@ const STAGE_ROW = 8;
 export class ActiveSetMethod {
   readonly dual: DualSolver;
   readonly candidate: Plan;
+  readonly certificate: Certificate;
 
   private readonly line: LineSearch;
   private readonly rolloutWork: int;
@@ -46,15 +47,19 @@ export class ActiveSetMethod {
   /** Whether an iteration also steps toward its candidate, saturated. */
   private saturating: boolean = false;
   private bestValue: number = NaN;
+  /** The gap to that dual value that is left where z has lost no digits. */
+  private leastRounding: number = NaN;
   private idle: int = 0;
   private corrections: int = 0;
   private marginChanges: int = 0;
+  private retried: boolean = false;
   /** The largest excess on a hard row that is in play and so should be met; −Infinity if all are. */
   private missed: number = NaN;
 
   constructor(private readonly workspace: Workspace) {
     const { shape } = workspace.tables;
     this.dual = new DualSolver(workspace);
+    this.certificate = new Certificate(workspace.tables, workspace.set, this.dual.ellipsoid);
     this.line = new LineSearch(workspace);
     this.candidate = new Plan(shape);
     this.rolloutWork = shape.ids * (shape.states + shape.inputs);
@@ -74,6 +79,7 @@ export class ActiveSetMethod {
     this.dual.relaxed = relaxed;
     this.dual.margin = this.workspace.margin;
     this.marginChanges = 0;
+    this.retried = false;
     this.useMargin();
   }
 
@@ -107,16 +113,17 @@ export class ActiveSetMethod {
     let rounds = budget.isLimited() ? MAX_ROUNDS : 1;
     do {
       const outcome = dual.settle();
-      if (outcome !== MOVED) return outcome === CONTRADICTED ? this.contradiction() : outcome;
+      if (outcome !== MOVED) return outcome === CONTRADICTED ? this.contradiction(false) : outcome;
       if (!budget.allows(this.rolloutWork)) return INTERRUPTED;
       dual.form(candidate);
       if (!(candidate.cost < Infinity)) return this.stall();
+      if (this.hasProof()) return CONTRADICTED;
       this.recordBounds();
       count = this.check();
     } while (--rounds > 0 && !budget.halfSpent() && set.restore(tables.buffers.listed, count));
     for (let k = 0; k < MAX_REFINEMENTS && this.missed > -Infinity; k++) {
       if (!budget.allows(this.rolloutWork)) return INTERRUPTED;
-      dual.refine(candidate);
+      dual.refine(candidate, false);
       count = this.check();
     }
     if (dual.relaxed && this.missed > LOST && prices.ease(incumbent)) {
@@ -128,13 +135,16 @@ export class ActiveSetMethod {
     const met = candidate.feasible;
     const crowded = set.size === set.capacity;
     const last = tables.buffers.excesses[Math.max(0, count - 1)];
-    let entering = this.chooseRows(count, saturating || !this.descending);
-    if (incumbent.feasible && (saturating || this.descending)) {
+    // A row that only rounding error puts past its limit leaves as soon as it enters, and would block every step.
+    const repeats = met && this.idle > 1;
+    let entering = repeats ? -1 : this.chooseRows(count, saturating || !this.descending);
+    if (!repeats && incumbent.feasible && (saturating || this.descending)) {
       const blocking = this.line.toward(candidate, count, this.descending);
       if (blocking === ellipsoid ? !set.ellipsoid : blocking >= 0 && !set.has(blocking)) entering = blocking;
     }
     if (met && entering < 0) {
       if (incumbent.offer(candidate)) progress.sigma = 1;
+      if (!dual.relaxed && !this.polish()) return INTERRUPTED;
     } else if (saturating || (entering < 0 && incumbent.feasible)) {
       if (!budget.allows(3 * this.rolloutWork)) return INTERRUPTED;
       // The actuators' rows would block at once, so this step is toward what they can follow of the candidate.
@@ -147,8 +157,7 @@ export class ActiveSetMethod {
     if (entering === ellipsoid && set.ellipsoid) {
       // It is in play and still missed: by rounding error, or because it is out of reach.
       const ratio = (1 + last) / (1 - dual.margin);
-      dual.blamesTerminal = true;
-      if (!(ratio < 1 + NEAR_MISS && this.corrections++ < MAX_REFINEMENTS)) return this.contradiction();
+      if (!(ratio < 1 + NEAR_MISS && this.corrections++ < MAX_REFINEMENTS)) return this.contradiction(true);
       dual.ellipsoid.aim /= ratio * ratio;
       return MOVED;
     }
@@ -192,6 +201,15 @@ export class ActiveSetMethod {
     this.corrections = 0;
   }
 
+  /** Multipliers so large that they cancel in the candidate may prove that no plan exists, before they overflow. */
+  private hasProof(): boolean {
+    const { dual } = this;
+    const { set, incumbent } = this.workspace;
+    if (dual.relaxed || incumbent.feasible || this.candidate.squared >= (DEPENDENT * dual.terms) ** 2)
+      return false;
+    return this.certificate.holds(set.multipliers, set.size, set.ellipsoid);
+  }
+
   /** Rolls the candidate out and judges it. Returns how many rows are listed. */
   private check(): int {
     const { dual, candidate } = this;
@@ -208,34 +226,65 @@ export class ActiveSetMethod {
     return count;
   }
 
+  /**
+   * Large multipliers cancel in the candidate, which can leave it inside its rows, and so dearer than the dual value by more
+   * than rounding error. Refines it until the incumbent is not. False if the deadline came first.
+   */
+  private polish(): boolean {
+    const { dual } = this;
+    const { incumbent, progress, budget, set, tables } = this.workspace;
+    for (let k = 0; k < MAX_REFINEMENTS; k++) {
+      if (incumbent.cost + incumbent.penalty <= progress.tightenedBound + this.leastRounding) break;
+      if (!budget.allows(this.rolloutWork)) return false;
+      dual.ellipsoid.aim = tables.buffers.scalars[RADIUS] * (1 - dual.margin);
+      dual.refine(this.candidate, set.ellipsoid);
+      this.check();
+      incumbent.offer(this.candidate);
+    }
+    return true;
+  }
+
   private recordBounds(): void {
     const { dual } = this;
-    const { progress } = this.workspace;
+    const { progress, margin } = this.workspace;
     const value = 2 * dual.gain - this.candidate.squared - dual.slackCost;
     this.idle = value > this.bestValue ? 0 : this.idle + 1;
-    if (value > this.bestValue) this.bestValue = value;
+    if (this.idle > 0) return;
+    this.bestValue = value;
     if (dual.relaxed) return;
     const safe = value - DUAL_ROUNDING * (dual.magnitude + dual.weight);
     const loosened = safe - 2 * (dual.margin + ON_BOUND) * dual.weight;
-    if (safe > progress.tightenedBound) progress.tightenedBound = safe;
+    // A margin that rounding has widened must not excuse a dearer plan.
+    const tightened = safe - 2 * Math.max(0, dual.margin - margin) * dual.weight;
+    if (tightened > progress.tightenedBound) progress.tightenedBound = tightened;
     if (loosened > progress.lowerBound) progress.lowerBound = loosened;
+    // Each row's error counts in the gap times its multiplier, and z is off by ε·terms.
+    const cancellation = Math.min(2 * Number.EPSILON * dual.terms ** 2, MAX_CANCELLATION * Math.abs(value));
+    this.leastRounding = 2 * (DUAL_ROUNDING * dual.magnitude + ON_BOUND * dual.weight);
+    progress.rounding = this.leastRounding + cancellation;
   }
 
   private useMargin(): int {
     const { margin } = this.dual;
+    const { progress } = this.workspace;
     this.line.limit = Math.max(MIN_SLACK, Math.min(this.slackShare * margin, MAX_SLACK)) - margin;
     this.bestValue = -1;
-    this.workspace.progress.tightenedBound = this.idle = this.corrections = 0;
+    progress.tightenedBound = progress.rounding = this.leastRounding = this.idle = this.corrections = 0;
     this.dual.restart();
     return MOVED;
   }
 
   /** The rows contradict each other as tightened. Where the true bounds may not, the margin gives way. */
-  private contradiction(): int {
-    const { dual } = this;
+  private contradiction(byEllipsoid: boolean): int {
+    const { dual, certificate } = this;
+    const { set, tables } = this.workspace;
     const most = dual.margin - dual.gain / dual.weight;
-    if (dual.margin === 0 || !(most > -MIN_SLACK) || this.marginChanges++ === MAX_MARGIN_CHANGES)
-      return CONTRADICTED;
+    if (dual.margin === 0 || !(most > -MIN_SLACK) || this.marginChanges++ === MAX_MARGIN_CHANGES) {
+      const proved = byEllipsoid
+        ? certificate.holds(set.multipliers, dual.factor.size, true)
+        : certificate.holds(tables.buffers.column, dual.factor.size + 1, false);
+      return proved ? CONTRADICTED : this.stall();
+    }
     const steps = 1 << (2 * this.marginChanges - 2);
     const given = Math.min(1 / 2, this.slackShare * steps);
     dual.margin =
@@ -244,14 +293,21 @@ export class ActiveSetMethod {
     return this.iterate();
   }
 
-  /** Rounding can hide a contradiction that only a wide margin causes, so a narrow one is tried before giving up. */
+  /**
+   * No progress is possible from the rows in play. Unless their multipliers prove that no plan exists, it starts once more with
+   * none in play, and with a narrow margin, since rounding can hide a contradiction that only a wide one causes.
+   */
   private stall(): int {
     const { dual } = this;
-    if (dual.relaxed || dual.margin <= 2 * MAX_SLACK || this.marginChanges++ >= MAX_MARGIN_CHANGES)
-      return STALLED;
-    dual.margin = 2 * MAX_SLACK;
-    this.workspace.set.clear();
-    return this.useMargin();
+    const { set } = this.workspace;
+    if (dual.relaxed) return STALLED;
+    if (this.certificate.holds(set.multipliers, dual.factor.size, set.ellipsoid)) return CONTRADICTED;
+    if (this.retried) return STALLED;
+    this.retried = true;
+    dual.margin = Math.min(dual.margin, 2 * MAX_SLACK);
+    set.clear();
+    this.useMargin();
+    return this.iterate();
   }
 
   /** The state is so far out that rounding error exceeds the margin. A relaxed plan is saturated, and needs none. */

@@ -9,12 +9,11 @@ import { CONTRADICTED, INTERRUPTED, MOVED, type Workspace } from './workspace.js
 import { Ellipsoid } from './ellipsoid.js';
 import { Factor } from './factor.js';
 import { Products } from './products.js';
+import { DEPENDENT } from './tolerances.js';
 import type { WorkingSet } from './working-set.js';
 
 /** A pivot² below this share of its row's ‖g‖² has lost too many digits, and is computed again from the rows. */
 const SMALL_PIVOT = 1e-6;
-/** A row this close to a combination of the others, against the size of the terms, depends on them. */
-const DEPENDENT = 1e-10;
 /** A dependent row that is exceeded by less than this share of its room is met, and need not be in play. */
 const MET = 1e-12;
 /** A factor is taken over from the sample before if no more than this share of its rows must leave. */
@@ -37,8 +36,8 @@ export class DualSolver {
   weight: number = NaN;
   /** The size of the terms in `gain`, which sets its rounding error. */
   magnitude: number = NaN;
-  /** After a contradiction: whether a terminal row took part. If none did, no horizon helps. */
-  blamesTerminal: boolean = false;
+  /** The size of the terms in z = −Σ multiplier·gradient, which sets its rounding error. */
+  terms: number = NaN;
   readonly factor: Factor;
   /** Whether the factor was taken over from the sample before. */
   inherited: boolean = false;
@@ -123,8 +122,8 @@ export class DualSolver {
     plan.measure();
   }
 
-  /** One step of iterative refinement: moves the plan onto the rows that rounding made it miss. */
-  refine(plan: Plan): void {
+  /** One step of iterative refinement: moves the plan onto the rows that rounding made it miss, and if asked onto the ellipsoid. */
+  refine(plan: Plan, withEllipsoid: boolean): void {
     const { set, factor } = this;
     const { buffers, kernels } = this.tables;
     for (let k = 0; k < set.size; k++) {
@@ -133,6 +132,7 @@ export class DualSolver {
       factor.vector[k] = buffers.scalars[RESULT] - this.aims[k] - this.softness[k] * set.multipliers[k];
     }
     factor.forward();
+    if (withEllipsoid) this.ellipsoid.refine(factor, plan);
     factor.backward();
     this.subtract(plan, set.rows, factor.vector, set.size);
     plan.measure();
@@ -229,7 +229,7 @@ export class DualSolver {
   private admitDependent(): boolean {
     const { set, factor, residual, excess } = this;
     const { buffers } = this.tables;
-    const { kinds, scales, norms } = buffers;
+    const { scales, norms } = buffers;
     const { size, vector } = factor;
     const { rows, multipliers } = set;
     const direction = buffers.column;
@@ -255,10 +255,8 @@ export class DualSolver {
     }
     let step = Infinity;
     let leaving = -1;
-    this.blamesTerminal = false;
     for (let k = 0; k <= size; k++) {
       if (Math.abs(direction[k]) * norms[rows[k] >> 1] <= DEPENDENT * terms) continue;
-      if (kinds[rows[k] >> 1] === TERMINAL || kinds[rows[k] >> 1] === STEADY) this.blamesTerminal = true;
       const reach = Math.abs(multipliers[k] / direction[k]);
       if (signOf(rows[k]) * direction[k] < 0 && reach < step) {
         step = reach;
@@ -324,17 +322,20 @@ export class DualSolver {
 
   private measure(): void {
     const { set, ellipsoid } = this;
-    const radius = this.tables.buffers.scalars[RADIUS];
+    const { norms, scalars } = this.tables.buffers;
+    const radius = scalars[RADIUS];
     let gain = 0.0;
     let slackCost =
       ellipsoid.softness > 0 && set.ellipsoid ? ellipsoid.softness * ellipsoid.etaLength ** 2 : 0;
     let weight = 0.0;
     let magnitude = 0.0;
+    let terms = 0.0;
     for (let k = 0; k < set.size; k++) {
       gain += set.multipliers[k] * this.excess[k];
       slackCost += this.softness[k] * set.multipliers[k] * set.multipliers[k];
       weight += Math.abs(set.multipliers[k]) * this.rooms[k];
       magnitude += Math.abs(set.multipliers[k] * this.excess[k]);
+      terms += Math.abs(set.multipliers[k]) * norms[set.rows[k] >> 1];
     }
     if (set.ellipsoid) {
       gain +=
@@ -342,6 +343,7 @@ export class DualSolver {
         ellipsoid.etaLength * (this.relaxed ? ellipsoid.aim : radius * (1 - this.margin));
       weight += ellipsoid.etaLength * radius;
       magnitude += Math.abs(ellipsoid.etaOnFree);
+      terms += ellipsoid.etaLength * norms[this.tables.shape.ids];
       set.ellipsoid = ellipsoid.etaLength > 0;
     }
     set.ellipsoidMultiplier = set.ellipsoid ? ellipsoid.etaLength * radius : 0;
@@ -349,5 +351,6 @@ export class DualSolver {
     this.slackCost = slackCost;
     this.weight = weight;
     this.magnitude = magnitude;
+    this.terms = terms;
   }
 }

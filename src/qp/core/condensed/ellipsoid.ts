@@ -1,15 +1,18 @@
 import type { RunningBudget } from '../budget.js';
-import { copy } from '../algebra.js';
+import { clear, copy } from '../algebra.js';
 import type { int } from '../portable.js';
-import { RADIUS, RESULT } from './rows.js';
+import { ON_BOUND, RADIUS, RESULT } from './rows.js';
 import type { Tables } from './tables.js';
 import type { Factor } from './factor.js';
+import type { Plan } from './plan.js';
 
 /** Added to the diagonal of M, relatively. It keeps η finite where the rows in play put the set out of reach. */
 const REGULARISER = 1e-13;
 /** The root search ends this close to the radius. */
 const ROOT_TOLERANCE = 1e-13;
 const MAX_ROOT_STEPS = 40;
+/** Root searches for one set of rows. Each leaves the share R/(M + R) of the regulariser's effect. */
+const MAX_ROUNDS_ON_BIAS = 4;
 
 /**
  * The Lyapunov set ‖y‖ ≤ radius, y = y₀ + Yz, as one constraint of the active-set method. With the other rows G
@@ -33,6 +36,8 @@ export class Ellipsoid {
   private readonly free: Float64Array;
   private readonly unconstrained: Float64Array;
   private readonly work: Float64Array;
+  /** What `unconstrained` holds to cancel the regulariser's effect on y. */
+  private readonly bias: Float64Array;
   private readonly U: Float64Array;
   private mu: number = NaN;
 
@@ -43,7 +48,9 @@ export class Ellipsoid {
     const axes = (this.axes = tables.shape.axes);
     this.rows = new Int32Array(axes);
     [this.gram, this.M, this.root] = [0, 1, 2].map(() => new Float64Array(axes * axes));
-    [this.eta, this.free, this.unconstrained, this.work] = [0, 1, 2, 3].map(() => new Float64Array(axes));
+    [this.eta, this.free, this.unconstrained, this.work, this.bias] = [0, 1, 2, 3, 4].map(
+      () => new Float64Array(axes),
+    );
     this.U = new Float64Array(axes > 0 ? (axes + 1) * capacity : 0);
   }
 
@@ -78,13 +85,58 @@ export class Ellipsoid {
         M[i * axes + j] = entry;
       }
     }
-    if (!this.findMultipliers(budget)) return false;
+    clear(this.bias, 0, axes);
+    let rounds = MAX_ROUNDS_ON_BIAS;
+    do if (!this.findMultipliers(budget)) return false;
+    while (--rounds > 0 && this.softness === 0 && this.cancelBias());
     for (let k = 0; k < size; k++) {
       let value = U[t + k];
       for (let i = 0; i < axes; i++) value -= U[i * size + k] * eta[i];
       vector[k] = value;
     }
     return true;
+  }
+
+  /**
+   * The regulariser R puts y off by Rη, which matters under large multipliers. Adds that to yₐ, so that the next root search
+   * is regularised around this η (the proximal point method). False where there is no need, or the set is far out of reach.
+   */
+  private cancelBias(): boolean {
+    const { axes, gram, eta, bias, unconstrained } = this;
+    let squared = 0.0;
+    for (let i = 0; i < axes; i++) {
+      const change = REGULARISER * gram[i * axes + i] * eta[i] - bias[i];
+      bias[i] += change;
+      unconstrained[i] += change;
+      squared += change * change;
+    }
+    const share = Math.sqrt(squared) / this.aim;
+    return share > ON_BOUND && share < 1;
+  }
+
+  /**
+   * Takes part in a refinement as its tangent η·y = ‖η‖·aim. Moves the plan by the multiple of Yᵀη that puts it there once the
+   * rows have been refined too, and takes what that does to them out of `factor.vector`, which is L⁻¹·their residuals.
+   */
+  refine(factor: Factor, plan: Plan): void {
+    const { axes, M, U, eta, work } = this;
+    const { shape, buffers, kernels } = this.tables;
+    const { size, vector } = factor;
+    let miss = -this.etaLength * this.aim;
+    let curvature = 0.0;
+    for (let i = 0; i < axes; i++) {
+      kernels.evaluate(shape.firstAxis + i, plan.z, plan.length);
+      let y = buffers.scalars[RESULT];
+      for (let k = 0; k < size; k++) y -= U[i * size + k] * vector[k];
+      miss += eta[i] * y;
+      for (let j = 0; j <= i; j++) curvature += (j < i ? 2 : 1) * eta[i] * M[i * axes + j] * eta[j];
+    }
+    if (!(curvature > 0)) return;
+    for (let i = 0; i < axes; i++) {
+      work[i] = (miss / curvature) * eta[i];
+      for (let k = 0; k < size; k++) vector[k] -= U[i * size + k] * work[i];
+    }
+    kernels.combine(this.rows, work, axes, plan.z);
   }
 
   /** Newton's method on 1/‖y(μ)‖ − (1 − softness·μ)/aim, which is concave, so μ rises to the root (Moré and Sorensen, 1983). */

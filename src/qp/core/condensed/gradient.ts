@@ -91,6 +91,7 @@ export class GradientFlow {
     point.measure();
     prices.judge(point, count, true);
     this.measureEllipsoid();
+    if (this.share > 1 + ON_BOUND) point.feasible = false;
     this.updateMultipliers(count);
     incumbent.offer(point);
     return MOVED;

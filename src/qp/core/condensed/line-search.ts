@@ -1,4 +1,4 @@
-import { ACTUATOR, LIMIT, LIST_ALL, ON_BOUND, RESULT, SOFT, STAGE, TERMINAL } from './rows.js';
+import { ACTUATOR, LIMIT, LIST_ALL, LIST_FIRST, ON_BOUND, RESULT, SOFT, STAGE, TERMINAL } from './rows.js';
 import { Plan } from './plan.js';
 import type { int } from '../portable.js';
 import type { Workspace } from './workspace.js';
@@ -58,7 +58,11 @@ export class LineSearch {
     for (let i = trial.entries() - 1; i >= 0; i--)
       trial.z[i] = (1 - sigma) * trial.z[i] + sigma * target.z[i];
     if (hasPrices) prices.assess(trial);
-    else trial.measure();
+    else {
+      trial.measure();
+      tables.buffers.scalars[LIMIT] = ON_BOUND;
+      trial.feasible = tables.kernels.rollout(trial.z, trial.length, LIST_FIRST) === 0;
+    }
     incumbent.offer(trial);
     return blocking;
   }

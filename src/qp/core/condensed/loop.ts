@@ -9,7 +9,7 @@ import { Prices } from './prices.js';
 import { Radius } from './radius.js';
 import { LIMIT, LIST_ALL, LIST_FIRST, ON_BOUND } from './rows.js';
 import type { Tables } from './tables.js';
-import { CONTRADICTED, CROWDED, INTERRUPTED, MOVED, SOLVED, STALLED } from './workspace.js';
+import { BEGUN, CONTRADICTED, CROWDED, INTERRUPTED, MOVED, SOLVED, STALLED, WISHED } from './workspace.js';
 import { Progress, type Workspace } from './workspace.js';
 
 /** A gradient flow that has not converged by now hands over to the active-set method, so that every solve ends. */
@@ -22,16 +22,18 @@ const FLOW = 0;
 const DESCEND = 1;
 /** From any plan, with rows that enter by the batch, toward the optimum or a proof that there is none. */
 const REPAIR = 2;
-/** There is none, so rows give way at their price. */
+/** None was found, so rows give way at their price. */
 const RELAX = 3;
 /** A repair with another radius of the Lyapunov set, which leaves the incumbent alone unless it finds a plan. */
 const PROBE = 4;
-/** The safety filter's wish has moved, and DESCEND follows at once. */
+/** DESCEND, after the safety filter's wish has been made or moved. */
 const WISH = 5;
-/** These end the solve: at the optimum, at the relaxed problem's, or where the method can go no further. */
+/** These end the solve: with the gap closed, with the relaxed plan, or with a feasible plan whose gap will not close. */
 export const OPTIMAL = 6;
 const RELAXED = 7;
 const STUCK = 8;
+/** In place of a phase: the current one goes on. */
+const GO_ON = -1;
 
 /** What a loop needs to know besides its tables. */
 export interface Settings {
@@ -65,7 +67,9 @@ export class AnytimeLoop {
   private readonly defaultTolerance: number;
   private fixedCostKnown: boolean = false;
   private errorKnown: boolean = false;
-  private terminalInProof: boolean = false;
+  /** Whether a repair has ended with neither a plan nor a certificate, and whether the limit on rows was the cause. */
+  private unproved: boolean = false;
+  private crowded: boolean = false;
   /** Whether the warm start is the plan of an earlier sample. */
   private continues: boolean = false;
 
@@ -105,10 +109,10 @@ export class AnytimeLoop {
   }
 
   /** Begins from the law alone, and runs. */
-  solveAfresh(untilRefuted: boolean): void {
+  solveAfresh(untilGivenUp: boolean): void {
     this.clear();
     this.begin(false);
-    this.run(untilRefuted);
+    this.run(untilGivenUp);
   }
 
   /** Begins from the plan of an earlier sample. Its rows and their multipliers move with it, if it is to `shift` by a stage. */
@@ -128,16 +132,15 @@ export class AnytimeLoop {
     this.continues = continues;
     if (!continues) set.earlier.factored = 0;
     this.activeSet.dual.begin();
-    progress.lowerBound = progress.tightenedBound = progress.sigma = this.iterations = 0;
-    incumbent.accepted = this.fixedCostKnown = this.errorKnown = false;
+    progress.lowerBound = progress.tightenedBound = progress.rounding = progress.sigma = this.iterations = 0;
+    incumbent.accepted = this.fixedCostKnown = this.errorKnown = this.unproved = this.crowded = false;
     prices.clear();
     if (!continues && incumbent.length === 0 && this.repairsLaw()) return;
     tables.buffers.scalars[LIMIT] = ON_BOUND;
     const mode = tables.shape.soft > 0 ? LIST_ALL : LIST_FIRST;
     prices.judge(incumbent, tables.kernels.rollout(incumbent.z, incumbent.length, mode), false);
-    if (incumbent.feasible) return this.enter(incumbent.cost === 0 ? OPTIMAL : this.flows ? FLOW : DESCEND);
-    if (continues && budget.isLimited()) set.remember();
-    this.enter(prices.unavoidable ? RELAX : REPAIR);
+    if (!incumbent.feasible && continues && budget.isLimited()) set.remember();
+    this.answer(BEGUN);
   }
 
   /** Where the law alone is not feasible, the rollout that shows it also gives the first rows of the repair. */
@@ -150,14 +153,14 @@ export class AnytimeLoop {
     incumbent.cost = 0;
     if (incumbent.feasible && activeSet.candidate.length === 0) return false;
     incumbent.feasible = false;
-    this.enter(prices.unavoidable ? RELAX : REPAIR);
+    this.answer(BEGUN);
     if (this.phase === REPAIR) activeSet.seed(count);
     return true;
   }
 
   /** From a feasible plan, goes on toward the safety filter's wish. */
   pursue(): void {
-    this.enter(WISH);
+    this.answer(WISHED);
   }
 
   /** Runs one iteration, if one is needed and the budget allows it. */
@@ -168,62 +171,77 @@ export class AnytimeLoop {
     do {
       const outcome = this.phase === FLOW ? this.flow.iterate() : this.activeSet.iterate();
       if (outcome === INTERRUPTED) return false;
-      gaveNoPlan = outcome === CONTRADICTED || (outcome === STALLED && this.phase === FLOW);
-      const next = this.after(outcome);
-      if (this.phase === REPAIR || this.phase === PROBE)
-        this.terminalInProof = outcome === STALLED || this.activeSet.dual.blamesTerminal;
-      if (next !== this.phase || outcome !== MOVED) this.enter(next);
+      gaveNoPlan = outcome === CONTRADICTED || outcome === STALLED;
+      this.answer(outcome);
       // A counted iteration that has given no plan goes on in the next phase.
     } while (gaveNoPlan && budget.isLimited() && !this.hasEnded());
     this.iterations++;
     return true;
   }
 
-  /** Iterates to the end of the solve or of its budget; if asked, only until it is known that no plan is feasible. */
-  run(untilRefuted: boolean): void {
-    while (!(untilRefuted && this.isRefuted()) && this.advance());
+  /** Iterates to the end of the solve or of its budget; if asked, only until it gives up on a feasible plan. */
+  run(untilGivenUp: boolean): void {
+    while (!(untilGivenUp && this.hasGivenUp()) && this.advance());
+  }
+
+  /** Goes to the phase that an event leads to. */
+  private answer(event: int): void {
+    const next = this.after(event);
+    if (next === GO_ON) return;
+    this.enter(next);
+    // Entering a repair may saturate the plan and judge it anew, which can show a violation that no plan avoids.
+    if (next === REPAIR && this.workspace.prices.unavoidable) this.answer(BEGUN);
   }
 
   /** Every transition between the phases. */
-  private after(outcome: int): int {
-    const { phase, iterations } = this;
+  private after(event: int): int {
+    const { phase, iterations, radius } = this;
     const { tables, incumbent, prices, budget, host } = this.workspace;
-    if (iterations > MAX_FLOW_ITERATIONS + ITERATIONS_PER_ROW * tables.shape.ids) outcome = CROWDED;
-    if (phase === RELAX)
-      return outcome === MOVED ? phase : this.isInDoubt() && this.radius.tryAnother() ? PROBE : RELAXED;
+    if (event === WISHED) return WISH;
+    if (event === BEGUN && !incumbent.feasible) return prices.unavoidable ? RELAX : REPAIR;
+    if (event === BEGUN) return incumbent.cost === 0 ? OPTIMAL : this.flows ? FLOW : DESCEND;
+    if (iterations > MAX_FLOW_ITERATIONS + ITERATIONS_PER_ROW * tables.shape.ids) event = STALLED;
+
     if (incumbent.feasible) {
-      const solved = outcome === SOLVED || (!(phase === REPAIR && this.flows) && this.isCloseEnough());
-      if (solved && tables.shape.wishes > 0 && host.correctWish()) return WISH;
-      if (solved) return OPTIMAL;
-      if (phase === FLOW)
-        return outcome === STALLED || iterations + 1 >= MAX_FLOW_ITERATIONS ? DESCEND : phase;
-      if (outcome === MOVED) return phase;
-      if (phase === REPAIR) return DESCEND;
-      // A contradiction leaves no plan inside the margin, so none that the feasible one has to beat.
-      return outcome === CONTRADICTED ? OPTIMAL : STUCK;
+      if (phase === RELAX) return DESCEND;
+      const solved = event === SOLVED;
+      // The flow's tolerance is loose, and the first plan is the optimum for either method.
+      const closed = (solved || !(phase === REPAIR && this.flows)) && this.isGapClosed(event !== MOVED);
+      if ((solved || closed) && tables.shape.wishes > 0 && host.correctWish()) return WISH;
+      if (closed) return OPTIMAL;
+      if (phase === FLOW) return event !== MOVED || iterations + 1 >= MAX_FLOW_ITERATIONS ? DESCEND : GO_ON;
+      if (event === MOVED) return GO_ON;
+      return phase === REPAIR || phase === PROBE ? DESCEND : STUCK;
     }
+
+    if (phase === RELAX)
+      return event === MOVED ? GO_ON : this.isInDoubt() && radius.tryAnother() ? PROBE : RELAXED;
     if (prices.unavoidable) return RELAX;
-    if (outcome === MOVED) return phase;
-    if (outcome === CROWDED) return STUCK;
+    if (event === MOVED) return GO_ON;
+    if (event !== CONTRADICTED) this.unproved = true;
+    if (event === CROWDED) this.crowded = true;
     // A budget may end at any point, so the relaxed plan comes before the other radii.
-    return !(phase === REPAIR && budget.isLimited()) && this.radius.tryAnother() ? PROBE : RELAX;
+    return !(phase === REPAIR && budget.isLimited()) && this.isInDoubt() && radius.tryAnother()
+      ? PROBE
+      : RELAX;
   }
 
+  /** Sets a phase up. */
   private enter(phase: int): void {
     const { activeSet } = this;
     const { set, incumbent, prices, budget, progress, tables } = this.workspace;
+    // A lower bound holds for one radius only.
+    if (this.radius.varies && (phase === REPAIR || phase === PROBE || phase === RELAX))
+      progress.lowerBound = 0;
+    this.phase = phase;
+    if (phase === OPTIMAL && incumbent.cost === 0) set.clear();
+    if (this.hasEnded()) return;
+    if (phase === FLOW) return this.flow.restart();
+    if (phase === RELAX) this.radius.restore();
     if (phase === WISH) {
       prices.assess(incumbent);
       for (let k = 0; k < 2 * tables.shape.wishes; k++) set.add(2 * tables.shape.firstWish + k);
-      return this.enter(DESCEND);
     }
-    this.phase = phase;
-    if (phase === OPTIMAL && incumbent.cost === 0) set.clear();
-    if (phase === OPTIMAL || phase === RELAXED) return;
-    if (phase === FLOW) return this.flow.restart();
-    if (phase === RELAX) this.radius.restore();
-    // A lower bound holds for one radius only.
-    if ((phase === REPAIR || phase === PROBE) && this.radius.varies) progress.lowerBound = 0;
     // A repair that no budget can cut short ends in a feasible plan or in another phase, so it needs no prices.
     const priced = !incumbent.feasible && phase !== PROBE && (phase !== REPAIR || budget.isLimited());
     // The plan must be saturated whatever the deadline. Doing that first tells whether there is time for the rest.
@@ -233,9 +251,12 @@ export class AnytimeLoop {
       // Only an iteration needs the plan at its new prices.
       exceeded = budget.hasTime() ? prices.assess(incumbent) : 0;
     }
-    activeSet.restart(phase === DESCEND, phase === RELAX, phase !== PROBE && budget.isLimited());
+    activeSet.restart(
+      phase === DESCEND || phase === WISH,
+      phase === RELAX,
+      phase !== PROBE && budget.isLimited(),
+    );
     if (this.continues && budget.maxIterations > 0 && budget.isLimited()) set.recall();
-    if (phase === REPAIR && prices.unavoidable) this.enter(RELAX);
     if (phase === RELAX) activeSet.seed(exceeded);
   }
 
@@ -250,36 +271,52 @@ export class AnytimeLoop {
     return this.phase >= OPTIMAL;
   }
 
-  /** Whether the incumbent is proved within the tolerance of the tightened problem's optimum. */
-  private isCloseEnough(): boolean {
+  /**
+   * Whether the incumbent's cost is within the tolerance of the dual value. Once the method has `ended`, rounding error is
+   * allowed for too.
+   */
+  private isGapClosed(ended: boolean): boolean {
     const { incumbent, budget, progress, host } = this.workspace;
+    const gap =
+      incumbent.cost + incumbent.penalty - progress.tightenedBound - (ended ? progress.rounding : 0);
+    if (gap <= 0) return true;
     if (!this.fixedCostKnown) host.findFixedCost();
     this.fixedCostKnown = true;
     const tolerance = budget.tolerance >= 0 ? budget.tolerance : this.defaultTolerance;
-    return (
-      incumbent.cost + incumbent.penalty - progress.tightenedBound <=
-      tolerance * Math.abs(progress.fixedCost + progress.tightenedBound)
-    );
+    return gap <= tolerance * (progress.fixedCost + progress.tightenedBound);
   }
 
   /** Whether there is no feasible plan yet, and another radius may give one. */
   private isInDoubt(): boolean {
     const { incumbent, prices } = this.workspace;
-    return !incumbent.feasible && !prices.unavoidable && this.radius.hasAnother();
+    return !incumbent.feasible && !prices.unavoidable && !this.crowded && this.radius.hasAnother();
   }
 
-  /** Whether no feasible plan exists, as far as is known. */
+  /** Whether there is no feasible plan, and the solve looks for none any more. */
+  private hasGivenUp(): boolean {
+    const relaxed = this.phase === RELAX || this.phase === RELAXED;
+    return relaxed && !this.workspace.incumbent.feasible && !this.isInDoubt();
+  }
+
+  /** Whether it is proved that no plan is feasible: by a violated row that no plan moves, or by a certificate for each radius. */
   isRefuted(): boolean {
-    return (
-      !this.workspace.incumbent.feasible &&
-      (this.phase === RELAX || this.phase === RELAXED) &&
-      !this.isInDoubt()
-    );
+    return this.hasGivenUp() && (this.workspace.prices.unavoidable || !this.unproved);
   }
 
-  /** Whether the proof of that needs the terminal set, so that another horizon may escape it. */
+  /** Whether the arithmetic or the limit on rows, and not the budget, ended the solve short of the optimum or of a proof. */
+  isStalled(): boolean {
+    return this.phase === STUCK || (this.hasGivenUp() && !this.isRefuted());
+  }
+
+  /** Whether the search for a feasible plan met the limit on rows. */
+  isCrowded(): boolean {
+    return this.crowded;
+  }
+
+  /** Whether another horizon may have a plan, since no proof does without the terminal set. */
   blamesTerminal(): boolean {
     const { prices } = this.workspace;
-    return prices.unavoidable ? !prices.unavoidableAtAnyHorizon : this.terminalInProof;
+    if (prices.unavoidable) return !prices.unavoidableAtAnyHorizon;
+    return this.unproved || this.activeSet.certificate.blamesTerminal;
   }
 }
