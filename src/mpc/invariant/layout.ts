@@ -77,7 +77,7 @@ export function emptyTables(shape: Shape, impulses: number, house: Housing): Tab
     kernels: new Kernels(shape, blank),
     shifted: new Int32Array(ids),
     spreads: zeros(ids + 1),
-    burdens: zeros(2 * ids + 2),
+    multiplicities: zeros(2 * ids + 2),
     softIds: new Int32Array(shape.soft),
   });
   const { buffers } = tables;
@@ -87,6 +87,6 @@ export function emptyTables(shape: Shape, impulses: number, house: Housing): Tab
   }
   buffers.kinds.fill(STAGE).fill(TERMINAL, firstFace);
   tables.shifted.fill(-1);
-  tables.burdens.fill(1);
+  tables.multiplicities.fill(1);
   return tables;
 }

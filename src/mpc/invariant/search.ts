@@ -5,8 +5,9 @@ import { BudgetReader } from '../budget.js';
 import { AnytimeLoop, OPTIMAL, type Settings } from '../../qp/core/condensed/loop.js';
 import type { Plan } from '../../qp/core/condensed/plan.js';
 import type { Host } from '../../qp/core/portable.js';
-import { LIMIT, LIST_FIRST, ON_BOUND, RADIUS } from '../../qp/core/condensed/rows.js';
+import { LIMIT, LIST_FIRST, RADIUS } from '../../qp/core/condensed/rows.js';
 import type { Tables } from '../../qp/core/condensed/tables.js';
+import { ON_BOUND } from '../../qp/core/condensed/tolerances.js';
 import type { Workspace } from '../../qp/core/condensed/workspace.js';
 import { Coordinates } from './coordinates.js';
 import { Wish } from './wish.js';
@@ -157,7 +158,7 @@ export class Search implements Host {
   }
 
   findSurprise(): void {
-    if (this.last) this.coordinates.surprise(this.last, this.shift, this.loop.priceRule.surprise);
+    if (this.last) this.coordinates.surprise(this.last, this.shift, this.loop.penaltyRule.surprise);
   }
 
   loadFactor(): void {

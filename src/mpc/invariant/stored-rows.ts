@@ -49,7 +49,7 @@ export class StoredRows {
     this.ellipsoidMultiplier = set.ellipsoidMultiplier;
   }
 
-  /** Keeps the factor too, unless a price is in it or the next sample has other `stages`. */
+  /** Keeps the factor too, unless a penalty weight is in it or the next sample has other `stages`. */
   takeFactor(dual: DualSolver, heads: Float64Array[], stages: object | undefined): void {
     const { size } = dual.factor;
     this.factored = 0;

@@ -86,12 +86,12 @@ function writeBounds(tables: Tables, { loop, centre, room }: Formulation, ids: I
   });
 }
 
-/** Weights the faces, so that under a price they stand for all the stages after the horizon. */
-function weighFaces({ spreads, burdens }: Tables, { faces, horizon }: Formulation, ids: IdAt[]): void {
+/** Weights the faces, so that under a penalty they stand for all the stages after the horizon. */
+function weighFaces({ spreads, multiplicities }: Tables, { faces, horizon }: Formulation, ids: IdAt[]): void {
   const places = faces.map(({ signal, step }) => ids[signal](horizon + step)!);
   const own = faces.map(({ room }, j) => (spreads[places[j]] > 0 ? room ** 2 / spreads[places[j]] : 0));
   tailWeights(faces, own).forEach((weight, j) => {
-    if (own[j] > 0) burdens[2 * places[j] + (faces[j].sign > 0 ? 0 : 1)] = weight / own[j];
+    if (own[j] > 0) multiplicities[2 * places[j] + (faces[j].sign > 0 ? 0 : 1)] = weight / own[j];
   });
 }
 

@@ -1,8 +1,6 @@
 // The loops that gain from SIMD. algebra.simd.ts takes this file's place in WebAssembly, and adds in the same order.
 // A number with a fraction comes and goes through an array, as an argument or a result would be boxed.
 import type { int } from './portable.js';
-import { BLOCK, LEAST_SLACK, LIMIT, RESULT, SOFT } from './condensed/rows.js';
-import type { Buffers } from './condensed/tables.js';
 
 /** a[from…to] ← 0. */
 export function clear(a: Float64Array, from: int, to: int): void {
@@ -70,7 +68,7 @@ export function multiply(
   j: int,
   yLength: int,
 ): void {
-  for (let r = 0; r < rows; r += BLOCK) {
+  for (let r = 0; r < rows; r += 4) {
     let s0 = 0;
     let s1 = 0;
     let s2 = 0;
@@ -152,38 +150,4 @@ export function removeRow(
     solved[i] = cosine * rest + sine * solved[i + 1];
     rest = cosine * solved[i + 1] - sine * rest;
   }
-}
-
-/** Adds the rows of the ids `from` to `to`, whole blocks, that are past the limit to a list of `count`. Returns its length. */
-export function list(buffers: Buffers, from: int, to: int, count: int): int {
-  const { trajectory, bounds, scales, scalars, listed, excesses } = buffers;
-  const limit = scalars[LIMIT];
-  for (let id = from; id < to; id++) {
-    const above = (trajectory[id] - bounds[2 * id]) * scales[2 * id];
-    const below = (trajectory[id] - bounds[2 * id + 1]) * scales[2 * id + 1];
-    if (above > limit || below > limit) {
-      listed[count] = above > below ? 2 * id : 2 * id + 1;
-      excesses[count++] = above > below ? above : below;
-    }
-  }
-  return count;
-}
-
-/** RESULT ← the largest share of a hard row's slack that `change` uses, among the ids before `end`. Returns that id, or −1. */
-export function nearestRow(buffers: Buffers, end: int): int {
-  const { trajectory, change, bounds, scales, kinds, scalars } = buffers;
-  let share = 0;
-  let nearest = -1;
-  for (let id = 0; id < end; id++) {
-    const row = change[id] > 0 ? 2 * id : 2 * id + 1;
-    const used = change[id] * scales[row];
-    const left = (bounds[row] - trajectory[id]) * scales[row];
-    const slack = left > LEAST_SLACK ? left : LEAST_SLACK;
-    if (used > share * slack && kinds[id] !== SOFT) {
-      share = used / slack;
-      nearest = id;
-    }
-  }
-  scalars[RESULT] = share;
-  return nearest;
 }

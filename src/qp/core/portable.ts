@@ -14,7 +14,7 @@ export interface Clock {
 export interface Host extends Clock {
   /** Sets the progress's `fixedCost`. */
   findFixedCost(): void;
-  /** Writes the price rule's `surprise`. */
+  /** Writes the penalty rule's `surprise`. */
   findSurprise(): void;
   /** Copies the factor of the sample before into the factor's L. */
   loadFactor(): void;

@@ -1,22 +1,29 @@
 import { Plan } from './plan.js';
 import type { int } from '../portable.js';
-import { LIMIT, LIST_ALL, LIST_LEADING, ON_BOUND, RADIUS, SOFT, STAGE, STEP, TERMINAL } from './rows.js';
+import { LIMIT, LIST_ALL, LIST_LEADING, RADIUS, SOFT, STAGE, STEP, TERMINAL } from './rows.js';
+import {
+  DEPENDENT,
+  DUAL_ROUNDING,
+  LOST,
+  MAX_CANCELLATION,
+  MAX_SLACK,
+  MIN_SLACK,
+  NEAR_MISS,
+  ON_BOUND,
+} from './tolerances.js';
 import { CONTRADICTED, CROWDED, INTERRUPTED, MOVED, SOLVED, STALLED, type Workspace } from './workspace.js';
 import { Certificate } from './certificate.js';
 import { DualSolver } from './dual.js';
 import { LineSearch } from './line-search.js';
-import { DEPENDENT, DUAL_ROUNDING, MAX_CANCELLATION } from './tolerances.js';
 
-/** A row counts as violated this far past its tightened bound, and never more than half way to the true one. */
-const MAX_SLACK = 5e-8;
-const MIN_SLACK = ON_BOUND / 2;
-/** A wish uses up all that a margin gives, sample after sample, so under one it gives in steps of this share. */
-const GRUDGING = 1e-3;
-/** A miss of the ellipsoid up to this share of its radius is corrected by aiming further in. */
-const NEAR_MISS = 1e-2;
+/**
+ * Where the margin must narrow, it first narrows to half of the widest that has a plan. The safety filter's plans use up
+ * whatever is freed, at every sample, so there it gives up only this share more than it must.
+ */
+const FILTER_SHARE = 1e-3;
+/** A refinement that works gains several digits, so more than this many do not help. */
 const MAX_REFINEMENTS = 3;
-/** An input in play that is still this far past its bound after them shows that the prices have cost the factor its digits. */
-const LOST = 1e-8;
+/** After half of these changes a margin that must still narrow goes to zero. */
 const MAX_MARGIN_CHANGES = 12;
 /** Iterations in a row that may fail to raise the dual function, which in exact arithmetic none does. */
 const MAX_IDLE = 25;
@@ -63,11 +70,11 @@ export class ActiveSetMethod {
     this.line = new LineSearch(workspace);
     this.candidate = new Plan(shape);
     this.rolloutWork = shape.ids * (shape.states + shape.inputs);
-    this.slackShare = shape.wishes > 0 ? GRUDGING : 1 / 2;
+    this.slackShare = shape.wishes > 0 ? FILTER_SHARE : 1 / 2;
   }
 
   /**
-   * Starts from the working set, on the problem itself or on the `relaxed` one, whose rows give way at their price. With
+   * Starts from the working set, on the problem itself or on the `relaxed` one, whose rows give way for a penalty. With
    * `anytime`, the incumbent of any iteration may be the result.
    */
   restart(descending: boolean, relaxed: boolean, anytime: boolean): void {
@@ -103,7 +110,7 @@ export class ActiveSetMethod {
 
   iterate(): int {
     const { dual, candidate, saturating } = this;
-    const { set, incumbent, prices, progress, tables, budget } = this.workspace;
+    const { set, incumbent, penalties, progress, tables, budget } = this.workspace;
     const ellipsoid = 2 * tables.shape.ids;
     if (!this.descending && set.size === 0 && !set.ellipsoid) {
       tables.buffers.scalars[LIMIT] = -dual.margin;
@@ -126,7 +133,7 @@ export class ActiveSetMethod {
       dual.refine(candidate, false);
       count = this.check();
     }
-    if (dual.relaxed && this.missed > LOST && prices.ease(incumbent)) {
+    if (dual.relaxed && this.missed > LOST && penalties.ease(incumbent)) {
       this.useMargin();
       return this.iterate();
     }
@@ -148,7 +155,7 @@ export class ActiveSetMethod {
     } else if (saturating || (entering < 0 && incumbent.feasible)) {
       if (!budget.allows(3 * this.rolloutWork)) return INTERRUPTED;
       // The actuators' rows would block at once, so this step is toward what they can follow of the candidate.
-      count = prices.assess(candidate);
+      count = penalties.assess(candidate);
       if (candidate.feasible && incumbent.offer(candidate)) progress.sigma = 1;
       else this.line.toward(candidate, count, false);
     }
@@ -166,8 +173,8 @@ export class ActiveSetMethod {
   }
 
   /**
-   * Returns the listed row that is furthest from being met, with the ellipsoid last; −1 if all are in play. Priced
-   * rows enter beside it, and with `together` hard ones too.
+   * Returns the listed row that is furthest from being met, with the ellipsoid last; −1 if all are in play. Rows that
+   * give way enter beside it, and with `together` hard ones too.
    */
   private chooseRows(count: int, together: boolean): int {
     const { set, tables } = this.workspace;
@@ -213,11 +220,11 @@ export class ActiveSetMethod {
   /** Rolls the candidate out and judges it. Returns how many rows are listed. */
   private check(): int {
     const { dual, candidate } = this;
-    const { set, prices, tables } = this.workspace;
+    const { set, penalties, tables } = this.workspace;
     const { listed, excesses, scalars } = tables.buffers;
     scalars[LIMIT] = this.line.limit;
     const count = tables.kernels.rollout(candidate.z, candidate.length, LIST_ALL);
-    prices.judge(candidate, count, false);
+    penalties.judge(candidate, count, false);
     this.missed = -Infinity;
     for (let k = 0; k < count; k++) {
       if (set.has(listed[k]) && excesses[k] > this.missed && !dual.yields(listed[k] >> 1))
@@ -252,15 +259,15 @@ export class ActiveSetMethod {
     if (this.idle > 0) return;
     this.bestValue = value;
     if (dual.relaxed) return;
-    const safe = value - DUAL_ROUNDING * (dual.magnitude + dual.weight);
-    const loosened = safe - 2 * (dual.margin + ON_BOUND) * dual.weight;
+    const safe = value - DUAL_ROUNDING * (dual.magnitude + dual.sensitivity);
+    const loosened = safe - 2 * (dual.margin + ON_BOUND) * dual.sensitivity;
     // A margin that rounding has widened must not excuse a dearer plan.
-    const tightened = safe - 2 * Math.max(0, dual.margin - margin) * dual.weight;
+    const tightened = safe - 2 * Math.max(0, dual.margin - margin) * dual.sensitivity;
     if (tightened > progress.tightenedBound) progress.tightenedBound = tightened;
     if (loosened > progress.lowerBound) progress.lowerBound = loosened;
     // Each row's error counts in the gap times its multiplier, and z is off by ε·terms.
     const cancellation = Math.min(2 * Number.EPSILON * dual.terms ** 2, MAX_CANCELLATION * Math.abs(value));
-    this.leastRounding = 2 * (DUAL_ROUNDING * dual.magnitude + ON_BOUND * dual.weight);
+    this.leastRounding = 2 * (DUAL_ROUNDING * dual.magnitude + ON_BOUND * dual.sensitivity);
     progress.rounding = this.leastRounding + cancellation;
   }
 
@@ -278,7 +285,7 @@ export class ActiveSetMethod {
   private contradiction(byEllipsoid: boolean): int {
     const { dual, certificate } = this;
     const { set, tables } = this.workspace;
-    const most = dual.margin - dual.gain / dual.weight;
+    const most = dual.margin - dual.gain / dual.sensitivity;
     if (dual.margin === 0 || !(most > -MIN_SLACK) || this.marginChanges++ === MAX_MARGIN_CHANGES) {
       const proved = byEllipsoid
         ? certificate.holds(set.multipliers, dual.factor.size, true)

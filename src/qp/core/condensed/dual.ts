@@ -2,20 +2,16 @@ import type { RunningBudget } from '../budget.js';
 import { copy } from '../algebra.js';
 import { Plan } from './plan.js';
 import type { Host, int } from '../portable.js';
-import type { Prices } from './prices.js';
+import type { Penalties } from './penalties.js';
 import { RADIUS, RESULT, SOFT, signOf, STEADY, TERMINAL } from './rows.js';
 import type { Tables } from './tables.js';
+import { DEPENDENT, MET, SMALL_PIVOT } from './tolerances.js';
 import { CONTRADICTED, INTERRUPTED, MOVED, type Workspace } from './workspace.js';
 import { Ellipsoid } from './ellipsoid.js';
 import { Factor } from './factor.js';
 import { Products } from './products.js';
-import { DEPENDENT } from './tolerances.js';
 import type { WorkingSet } from './working-set.js';
 
-/** A pivot² below this share of its row's ‖g‖² has lost too many digits, and is computed again from the rows. */
-const SMALL_PIVOT = 1e-6;
-/** A dependent row that is exceeded by less than this share of its room is met, and need not be in play. */
-const MET = 1e-12;
 /** A factor is taken over from the sample before if no more than this share of its rows must leave. */
 const MOST_LEAVING = 0.3;
 
@@ -28,12 +24,12 @@ export class DualSolver {
   readonly ellipsoid: Ellipsoid;
   /** The share of each room that the rows keep clear. */
   margin: number = NaN;
-  /** Whether every row but the actuators' gives way at their price. */
+  /** Whether every row but the actuators' gives way, for a penalty. */
   relaxed: boolean = false;
-  /** The dual function is 2·gain − ‖z‖² − slackCost. With the true bounds, gain is less by margin·weight. */
+  /** The dual function is 2·gain − ‖z‖² − slackCost. With the true bounds, gain is less by margin·sensitivity. */
   slackCost: number = NaN;
   gain: number = NaN;
-  weight: number = NaN;
+  sensitivity: number = NaN;
   /** The size of the terms in `gain`, which sets its rounding error. */
   magnitude: number = NaN;
   /** The size of the terms in z = −Σ multiplier·gradient, which sets its rounding error. */
@@ -52,12 +48,12 @@ export class DualSolver {
   private readonly residual: Plan;
   private readonly tables: Tables;
   private readonly set: WorkingSet;
-  private readonly prices: Prices;
+  private readonly penalties: Penalties;
   private readonly budget: RunningBudget;
   private readonly host: Host;
 
-  constructor({ tables, set, prices, budget, host }: Workspace) {
-    [this.tables, this.set, this.prices, this.budget, this.host] = [tables, set, prices, budget, host];
+  constructor({ tables, set, penalties, budget, host }: Workspace) {
+    [this.tables, this.set, this.penalties, this.budget, this.host] = [tables, set, penalties, budget, host];
     this.factor = new Factor(set.capacity);
     this.ellipsoid = new Ellipsoid(tables, set.capacity);
     this.products = new Products(tables);
@@ -73,13 +69,13 @@ export class DualSolver {
     this.products.begin();
   }
 
-  /** Forgets the factor, after the margin or a price has changed. */
+  /** Forgets the factor, after the margin or a penalty weight has changed. */
   restart(): void {
     const { shape, buffers, spreads } = this.tables;
     this.factor.size = 0;
     this.ellipsoid.aim =
-      buffers.scalars[RADIUS] * (1 - (this.relaxed ? this.prices.aims[TERMINAL] : this.margin));
-    this.ellipsoid.softness = this.relaxed ? spreads[shape.ids] / this.prices.byKind[TERMINAL] : 0;
+      buffers.scalars[RADIUS] * (1 - (this.relaxed ? this.penalties.aims[TERMINAL] : this.margin));
+    this.ellipsoid.softness = this.relaxed ? spreads[shape.ids] / this.penalties.weights[TERMINAL] : 0;
   }
 
   /** Whether an id may give way. */
@@ -177,15 +173,17 @@ export class DualSolver {
 
   /** Works out the terms of the row at a position. */
   private describe(position: int): void {
-    const { shape, buffers, spreads, burdens } = this.tables;
+    const { shape, buffers, spreads, multiplicities } = this.tables;
     const { bounds, scales, kinds, response, start } = buffers;
     const row = this.set.rows[position];
     const id = row >> 1;
     const yields = this.yields(id);
-    this.softness[position] = yields ? spreads[id] / (burdens[row] * this.prices.byKind[kinds[id]]) : 0;
+    this.softness[position] = yields
+      ? spreads[id] / (multiplicities[row] * this.penalties.weights[kinds[id]])
+      : 0;
     const room = kinds[id] === SOFT ? 0 : 1 / Math.abs(scales[row]);
     this.rooms[position] = room;
-    const inside = room * (yields ? this.prices.aims[kinds[id]] : this.margin);
+    const inside = room * (yields ? this.penalties.aims[kinds[id]] : this.margin);
     this.aims[position] = bounds[row] - signOf(row) * inside;
     let free = 0.0;
     for (let j = 0, at = id * shape.states, end = shape.states; j < end; j++)
@@ -245,12 +243,12 @@ export class DualSolver {
     let terms = 0.0;
     let slope = 0.0;
     let rounding = 0.0;
-    let weight = 0.0;
+    let sensitivity = 0.0;
     for (let k = 0; k <= size; k++) {
       curvature += this.softness[k] * direction[k] * direction[k];
       terms += Math.abs(direction[k]) * norms[rows[k] >> 1];
       slope += direction[k] * excess[k];
-      weight += Math.abs(direction[k]) * this.rooms[k];
+      sensitivity += Math.abs(direction[k]) * this.rooms[k];
       rounding += Math.abs(direction[k]) * (Math.abs(excess[k]) + Math.abs(this.aims[k]));
     }
     let step = Infinity;
@@ -273,7 +271,7 @@ export class DualSolver {
       set.remove(size);
     } else if (leaving < 0) {
       this.gain = slope;
-      this.weight = weight;
+      this.sensitivity = sensitivity;
       return false;
     } else {
       for (let k = 0; k <= size; k++) multipliers[k] += step * direction[k];
@@ -327,13 +325,13 @@ export class DualSolver {
     let gain = 0.0;
     let slackCost =
       ellipsoid.softness > 0 && set.ellipsoid ? ellipsoid.softness * ellipsoid.etaLength ** 2 : 0;
-    let weight = 0.0;
+    let sensitivity = 0.0;
     let magnitude = 0.0;
     let terms = 0.0;
     for (let k = 0; k < set.size; k++) {
       gain += set.multipliers[k] * this.excess[k];
       slackCost += this.softness[k] * set.multipliers[k] * set.multipliers[k];
-      weight += Math.abs(set.multipliers[k]) * this.rooms[k];
+      sensitivity += Math.abs(set.multipliers[k]) * this.rooms[k];
       magnitude += Math.abs(set.multipliers[k] * this.excess[k]);
       terms += Math.abs(set.multipliers[k]) * norms[set.rows[k] >> 1];
     }
@@ -341,7 +339,7 @@ export class DualSolver {
       gain +=
         ellipsoid.etaOnFree -
         ellipsoid.etaLength * (this.relaxed ? ellipsoid.aim : radius * (1 - this.margin));
-      weight += ellipsoid.etaLength * radius;
+      sensitivity += ellipsoid.etaLength * radius;
       magnitude += Math.abs(ellipsoid.etaOnFree);
       terms += ellipsoid.etaLength * norms[this.tables.shape.ids];
       set.ellipsoid = ellipsoid.etaLength > 0;
@@ -349,7 +347,7 @@ export class DualSolver {
     set.ellipsoidMultiplier = set.ellipsoid ? ellipsoid.etaLength * radius : 0;
     this.gain = gain;
     this.slackCost = slackCost;
-    this.weight = weight;
+    this.sensitivity = sensitivity;
     this.magnitude = magnitude;
     this.terms = terms;
   }

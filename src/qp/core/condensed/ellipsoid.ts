@@ -1,15 +1,12 @@
 import type { RunningBudget } from '../budget.js';
 import { clear, copy } from '../algebra.js';
 import type { int } from '../portable.js';
-import { ON_BOUND, RADIUS, RESULT } from './rows.js';
+import { RADIUS, RESULT } from './rows.js';
 import type { Tables } from './tables.js';
+import { ON_BOUND, REGULARISER, ROOT_TOLERANCE } from './tolerances.js';
 import type { Factor } from './factor.js';
 import type { Plan } from './plan.js';
 
-/** Added to the diagonal of M, relatively. It keeps η finite where the rows in play put the set out of reach. */
-const REGULARISER = 1e-13;
-/** The root search ends this close to the radius. */
-const ROOT_TOLERANCE = 1e-13;
 const MAX_ROOT_STEPS = 40;
 /** Root searches for one set of rows. Each leaves the share R/(M + R) of the regulariser's effect. */
 const MAX_ROUNDS_ON_BIAS = 4;
@@ -19,7 +16,7 @@ const MAX_ROUNDS_ON_BIAS = 4;
  * held as equalities, y = yₐ − Mη for M = YYᵀ − UᵀU and U = L⁻¹GYᵀ, and η = μy for one number μ ≥ 0.
  */
 export class Ellipsoid {
-  /** The radius to aim at, and how far it yields for each unit of ‖η‖, which is 0 unless the set is priced. */
+  /** The radius to aim at, and how far it yields for each unit of ‖η‖, which is 0 unless the problem is relaxed. */
   aim: number = NaN;
   softness: number = NaN;
   /** The entries of y, as rows. */

@@ -1,8 +1,6 @@
 import { addDot, backward, copy, forward, removeRow } from '../algebra.js';
 import type { int } from '../portable.js';
-
-/** A factor that misses a row by more than this share of its length has drifted. */
-const DRIFT = 1e-8;
+import { DRIFT } from './tolerances.js';
 
 /**
  * The Cholesky factor L of a Gram matrix that gains and loses rows (Gill, Golub, Murray and Saunders, 1974). It keeps

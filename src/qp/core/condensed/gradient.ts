@@ -1,7 +1,8 @@
 import { clear } from '../algebra.js';
 import { Plan } from './plan.js';
 import type { int } from '../portable.js';
-import { LIMIT, LIST_FIRST, LIST_FULL, ON_BOUND, RADIUS, RESULT, signOf, SOFT, STEP } from './rows.js';
+import { LIMIT, LIST_FIRST, LIST_FULL, RADIUS, RESULT, signOf, SOFT, STEP } from './rows.js';
+import { FLOW_ROUNDING, ON_BOUND, PINNED } from './tolerances.js';
 import { INTERRUPTED, MOVED, SOLVED, STALLED, type Workspace } from './workspace.js';
 import { Chord } from './ellipsoid.js';
 
@@ -10,12 +11,8 @@ const TO_FACE = 0.5;
 /** A multiplier changes at this rate times its size, or times SEED·ε‖z‖ where that is more. */
 const DUAL_GAIN = 0.1;
 const SEED = 0.1;
-/** The barrier cannot lead away from a face with less slack than this share of the margin. */
-const PINNED = 1e-6;
 /** The trajectory is updated step by step, and rolled out afresh this often so that it cannot drift. */
 const REFRESH = 100;
-/** The relative rounding error allowed for in a dual value. */
-const FLOW_ROUNDING = 1e-12;
 
 /** The natural logarithm of x > 0 to 13 digits, by a series. Engines differ in the last digit of their own. */
 function logarithm(x: number): number {
@@ -60,7 +57,7 @@ export class GradientFlow {
 
   iterate(): int {
     const { point } = this;
-    const { tables, incumbent, prices, progress, budget, margin } = this.workspace;
+    const { tables, incumbent, penalties, progress, budget, margin } = this.workspace;
     const { shape, buffers, kernels } = tables;
     const { direction, scalars } = buffers;
     if (!budget.allows(3 * this.passWork)) return INTERRUPTED;
@@ -68,7 +65,7 @@ export class GradientFlow {
     if (this.steps === 0) {
       point.clear();
       if (kernels.rollout(point.z, 0, LIST_FIRST) === 0) {
-        prices.judge(point, 0, true);
+        penalties.judge(point, 0, true);
         progress.sigma = 1;
         incumbent.offer(point);
         return SOLVED;
@@ -89,7 +86,7 @@ export class GradientFlow {
     for (let i = point.entries() - 1; i >= 0; i--) point.z[i] += sigma * direction[i];
     const count = kernels.advance();
     point.measure();
-    prices.judge(point, count, true);
+    penalties.judge(point, count, true);
     this.measureEllipsoid();
     if (this.share > 1 + ON_BOUND) point.feasible = false;
     this.updateMultipliers(count);
@@ -113,7 +110,7 @@ export class GradientFlow {
     let last = -1;
     // Σ λ/s and Σ (λ/s)·slack, from which follows what the Lagrangian takes from the cost.
     let forces = 0.0;
-    let price = 0.0;
+    let complementarity = 0.0;
     clear(change, 0, shape.ids);
     for (let k = 0; k < shape.soft; k++) {
       const id = softIds[k];
@@ -127,7 +124,7 @@ export class GradientFlow {
       const force = (2 * margin * set.multipliers[k]) / scales[row] / Math.max(slack, PINNED * margin);
       change[row >> 1] += force * scales[row];
       forces += force;
-      price += force * slack;
+      complementarity += force * slack;
       last = Math.max(last, row >> 1);
     }
     if (set.ellipsoid && this.share > 0) {
@@ -136,7 +133,7 @@ export class GradientFlow {
       for (let id = shape.firstAxis; id < shape.firstAxis + shape.axes; id++)
         change[id] = factor * trajectory[id];
       forces += force;
-      price += force * (1 - this.share);
+      complementarity += force * (1 - this.share);
       last = shape.firstAxis;
     }
     kernels.adjoint(direction, Math.min(shape.horizon, ((last + shape.width) / shape.width) | 0));
@@ -149,7 +146,8 @@ export class GradientFlow {
     }
     this.steepness = steepness;
     // The Lagrangian with the multipliers λ/s has the gradient ∇B, so its minimum is at most ‖∇B‖²/4 below its value.
-    const value = (1 - FLOW_ROUNDING) * this.point.cost - (1 + FLOW_ROUNDING) * (steepness / 4) - price;
+    const value =
+      (1 - FLOW_ROUNDING) * this.point.cost - (1 + FLOW_ROUNDING) * (steepness / 4) - complementarity;
     if (value + margin * forces > progress.tightenedBound) progress.tightenedBound = value + margin * forces;
     if (value - ON_BOUND * forces > progress.lowerBound) progress.lowerBound = value - ON_BOUND * forces;
   }

@@ -1,4 +1,5 @@
-import { ACTUATOR, LIMIT, LIST_ALL, LIST_FIRST, ON_BOUND, RESULT, SOFT, STAGE, TERMINAL } from './rows.js';
+import { ACTUATOR, LIMIT, LIST_ALL, LIST_FIRST, RESULT, SOFT, STAGE, TERMINAL } from './rows.js';
+import { ON_BOUND, STEP_TOLERANCE } from './tolerances.js';
 import { Plan } from './plan.js';
 import type { int } from '../portable.js';
 import type { Workspace } from './workspace.js';
@@ -9,7 +10,7 @@ const MAX_STEPS = 50;
 
 /**
  * Moves the incumbent toward a target by the σ ≤ 1 that costs least. From a feasible plan hard rows block the step, so
- * it stays feasible. From an infeasible one they are priced, like soft rows.
+ * it stays feasible. From an infeasible one they are penalised, like soft rows.
  */
 export class LineSearch {
   /** A row blocks at this excess. */
@@ -17,13 +18,13 @@ export class LineSearch {
 
   private readonly trial: Plan;
   private readonly chord: Chord = new Chord();
-  /** For each row, 1 while it is among the priced `rows`. */
+  /** For each row, 1 while it is among the penalised `rows`. */
   private readonly seen: Uint8Array;
   private readonly rows: Int32Array;
-  /** For each priced row: its excess over its aim at σ = 0, and the change up to σ = 1, scaled to cost their square. */
+  /** For each penalised row: its excess over its aim at σ = 0, and the change up to σ = 1, scaled to cost their square. */
   private readonly from: Float64Array;
   private readonly change: Float64Array;
-  private priced: int = 0;
+  private penalised: int = 0;
   private sigma: number = NaN;
 
   constructor(private readonly workspace: Workspace) {
@@ -37,17 +38,17 @@ export class LineSearch {
 
   /**
    * `target` has just been judged, with `count` rows listed. If it is `optimal` on the rows in play, the cost falls
-   * all the way to it unless a priced row is met. Returns the row that blocked, or −1.
+   * all the way to it unless a penalised row is met. Returns the row that blocked, or −1.
    */
   toward(target: Plan, count: int, optimal: boolean): int {
-    const { incumbent, prices, progress, tables } = this.workspace;
+    const { incumbent, penalties, progress, tables } = this.workspace;
     const { trial } = this;
-    const hasPrices = !incumbent.feasible || tables.shape.soft > 0;
+    const hasPenalties = !incumbent.feasible || tables.shape.soft > 0;
     this.sigma = 1;
     const blocking = incumbent.feasible ? this.ratioTest(target, count) : -1;
-    this.priced = 0;
-    if (hasPrices) this.gather(target, count);
-    if (hasPrices || !optimal) this.minimise(target);
+    this.penalised = 0;
+    if (hasPenalties) this.gather(target, count);
+    if (hasPenalties || !optimal) this.minimise(target);
     const { sigma } = this;
     if (sigma > progress.sigma) progress.sigma = sigma;
     if (sigma === 1) incumbent.offer(target);
@@ -57,7 +58,7 @@ export class LineSearch {
     trial.length = Math.max(incumbent.length, target.length);
     for (let i = trial.entries() - 1; i >= 0; i--)
       trial.z[i] = (1 - sigma) * trial.z[i] + sigma * target.z[i];
-    if (hasPrices) prices.assess(trial);
+    if (hasPenalties) penalties.assess(trial);
     else {
       trial.measure();
       tables.buffers.scalars[LIMIT] = ON_BOUND;
@@ -107,45 +108,45 @@ export class LineSearch {
     this.chord.measure(tables, trajectory, change);
   }
 
-  /** Finds the priced rows that are exceeded at either end of the line. No other is exceeded in between. */
+  /** Finds the penalised rows that are exceeded at either end of the line. No other is exceeded in between. */
   private gather(target: Plan, count: int): void {
-    const { incumbent, tables, prices } = this.workspace;
+    const { incumbent, tables, penalties } = this.workspace;
     this.take(count, incumbent, false);
-    tables.buffers.scalars[LIMIT] = -prices.aims[STAGE];
+    tables.buffers.scalars[LIMIT] = -penalties.aims[STAGE];
     this.take(tables.kernels.rollout(incumbent.z, incumbent.length, LIST_ALL), target, true);
-    for (let k = 0; k < this.priced; k++) this.seen[this.rows[k]] = 0;
+    for (let k = 0; k < this.penalised; k++) this.seen[this.rows[k]] = 0;
   }
 
   /** Takes the listed rows, which are of the line's start if `atStart`, and evaluates them at its `other` end. */
   private take(count: int, other: Plan, atStart: boolean): void {
-    const { incumbent, prices, tables } = this.workspace;
+    const { incumbent, penalties, tables } = this.workspace;
     const { listed, excesses, bounds, scales, kinds, scalars } = tables.buffers;
     for (let k = 0; k < count; k++) {
       const row = listed[k];
       const id = row >> 1;
-      const priced =
+      const penalised =
         kinds[id] !== ACTUATOR &&
         tables.buffers.norms[id] > 0 &&
         id < tables.shape.ids &&
         (kinds[id] === SOFT || !incumbent.feasible);
-      if (!priced || this.seen[row]) continue;
+      if (!penalised || this.seen[row]) continue;
       this.seen[row] = 1;
-      this.rows[this.priced] = row;
+      this.rows[this.penalised] = row;
       tables.kernels.evaluate(id, other.z, other.length);
       const there = (scalars[RESULT] - bounds[row]) * scales[row];
       const root =
-        Math.sqrt((tables.burdens[row] * prices.byKind[kinds[id]]) / tables.spreads[id]) /
+        Math.sqrt((tables.multiplicities[row] * penalties.weights[kinds[id]]) / tables.spreads[id]) /
         Math.abs(scales[row]);
-      this.from[this.priced] = root * ((atStart ? excesses[k] : there) + prices.aims[kinds[id]]);
-      this.change[this.priced++] = root * (atStart ? there - excesses[k] : excesses[k] - there);
+      this.from[this.penalised] = root * ((atStart ? excesses[k] : there) + penalties.aims[kinds[id]]);
+      this.change[this.penalised++] = root * (atStart ? there - excesses[k] : excesses[k] - there);
     }
   }
 
   /** sigma ← the minimiser of the convex cost up to sigma, by Newton's method on its slope, kept in a bracket. */
   private minimise(target: Plan): void {
-    const { incumbent, prices, tables } = this.workspace;
+    const { incumbent, penalties, tables } = this.workspace;
     const { from, change, chord } = this;
-    const margin = prices.aims[TERMINAL];
+    const margin = penalties.aims[TERMINAL];
     const { ids } = tables.shape;
     let along = 0.0;
     let squared = 0.0;
@@ -154,14 +155,14 @@ export class LineSearch {
       squared += (target.z[i] - incumbent.z[i]) ** 2;
     }
     const round = !incumbent.feasible && tables.buffers.norms[ids] > 0;
-    const weight = prices.byKind[TERMINAL] / tables.spreads[ids] / tables.buffers.scales[2 * ids] ** 2;
+    const weight = penalties.weights[TERMINAL] / tables.spreads[ids] / tables.buffers.scales[2 * ids] ** 2;
     if (round) this.measureChord(target);
 
     for (let step = 0, low = 0.0, high = this.sigma; step < MAX_STEPS; step++) {
       const { sigma } = this;
       let slope = along + sigma * squared;
       let curvature = squared;
-      for (let k = 0; k < this.priced; k++) {
+      for (let k = 0; k < this.penalised; k++) {
         const past = from[k] + sigma * change[k];
         if (!(past > 0)) continue;
         slope += past * change[k];
@@ -176,7 +177,7 @@ export class LineSearch {
       if (slope > 0) high = sigma;
       else low = sigma;
       const next = Math.max(0, sigma - slope / curvature);
-      if (!(low < high) || !(Math.abs(next - sigma) > 1e-12 * sigma)) return;
+      if (!(low < high) || !(Math.abs(next - sigma) > STEP_TOLERANCE * sigma)) return;
       this.sigma = (next > low && next < high) || (next === 0 && low === 0) ? next : (low + high) / 2;
     }
   }

@@ -4,11 +4,12 @@ import { GradientFlow } from './gradient.js';
 import { WorkingSet } from './working-set.js';
 import { Plan } from './plan.js';
 import type { Host, int } from '../portable.js';
-import { PriceRule } from './price-rule.js';
-import { Prices } from './prices.js';
+import { PenaltyRule } from './penalty-rule.js';
+import { Penalties } from './penalties.js';
 import { Radius } from './radius.js';
-import { LIMIT, LIST_ALL, LIST_FIRST, ON_BOUND } from './rows.js';
+import { LIMIT, LIST_ALL, LIST_FIRST } from './rows.js';
 import type { Tables } from './tables.js';
+import { ON_BOUND } from './tolerances.js';
 import { BEGUN, CONTRADICTED, CROWDED, INTERRUPTED, MOVED, SOLVED, STALLED, WISHED } from './workspace.js';
 import { Progress, type Workspace } from './workspace.js';
 
@@ -22,7 +23,7 @@ const FLOW = 0;
 const DESCEND = 1;
 /** From any plan, with rows that enter by the batch, toward the optimum or a proof that there is none. */
 const REPAIR = 2;
-/** None was found, so rows give way at their price. */
+/** None was found, so rows give way, for a penalty. */
 const RELAX = 3;
 /** A repair with another radius of the Lyapunov set, which leaves the incumbent alone unless it finds a plan. */
 const PROBE = 4;
@@ -57,7 +58,7 @@ export interface Settings {
 export class AnytimeLoop {
   readonly workspace: Workspace;
   readonly radius: Radius;
-  readonly priceRule: PriceRule;
+  readonly penaltyRule: PenaltyRule;
   readonly activeSet: ActiveSetMethod;
   phase: int = STUCK;
   iterations: int = 0;
@@ -82,13 +83,13 @@ export class AnytimeLoop {
       margin,
       budget: new RunningBudget(host),
       progress: new Progress(),
-      prices: new Prices(tables, margin),
+      penalties: new Penalties(tables, margin),
       set: new WorkingSet(tables),
       incumbent: new Plan(tables.shape),
     });
     const varies = tracks && tables.shape.axes > 0;
     this.radius = new Radius(tables, margin, steadyRows, leastRadius, centralRadius, varies);
-    this.priceRule = new PriceRule(workspace, centralRadius, settings.drifts);
+    this.penaltyRule = new PenaltyRule(workspace, centralRadius, settings.drifts);
     this.activeSet = new ActiveSetMethod(workspace);
     this.flow = new GradientFlow(workspace);
     this.flows = settings.flows;
@@ -96,8 +97,8 @@ export class AnytimeLoop {
   }
 
   prepare(): void {
-    this.workspace.prices.prepare();
-    this.priceRule.findLeast();
+    this.workspace.penalties.prepare();
+    this.penaltyRule.findLeast();
     this.activeSet.dual.ellipsoid.prepare();
   }
 
@@ -126,19 +127,19 @@ export class AnytimeLoop {
     this.begin(true);
   }
 
-  /** Checks the warm start, and picks the first phase. Where it `continues` a plan, the earlier rows are that plan's. */
+  /** Judges the warm start, and enters the first phase. Where it `continues` a plan, the earlier rows are that plan's. */
   begin(continues: boolean): void {
-    const { incumbent, prices, progress, tables, budget, set } = this.workspace;
+    const { incumbent, penalties, progress, tables, budget, set } = this.workspace;
     this.continues = continues;
     if (!continues) set.earlier.factored = 0;
     this.activeSet.dual.begin();
     progress.lowerBound = progress.tightenedBound = progress.rounding = progress.sigma = this.iterations = 0;
     incumbent.accepted = this.fixedCostKnown = this.errorKnown = this.unproved = this.crowded = false;
-    prices.clear();
+    penalties.clear();
     if (!continues && incumbent.length === 0 && this.repairsLaw()) return;
     tables.buffers.scalars[LIMIT] = ON_BOUND;
     const mode = tables.shape.soft > 0 ? LIST_ALL : LIST_FIRST;
-    prices.judge(incumbent, tables.kernels.rollout(incumbent.z, incumbent.length, mode), false);
+    penalties.judge(incumbent, tables.kernels.rollout(incumbent.z, incumbent.length, mode), false);
     if (!incumbent.feasible && continues && budget.isLimited()) set.remember();
     this.answer(BEGUN);
   }
@@ -146,10 +147,10 @@ export class AnytimeLoop {
   /** Where the law alone is not feasible, the rollout that shows it also gives the first rows of the repair. */
   private repairsLaw(): boolean {
     const { activeSet } = this;
-    const { incumbent, prices, tables, margin } = this.workspace;
+    const { incumbent, penalties, tables, margin } = this.workspace;
     tables.buffers.scalars[LIMIT] = -margin;
     const count = activeSet.tryLaw(false);
-    prices.judge(incumbent, count, false);
+    penalties.judge(incumbent, count, false);
     incumbent.cost = 0;
     if (incumbent.feasible && activeSet.candidate.length === 0) return false;
     incumbent.feasible = false;
@@ -190,15 +191,15 @@ export class AnytimeLoop {
     if (next === GO_ON) return;
     this.enter(next);
     // Entering a repair may saturate the plan and judge it anew, which can show a violation that no plan avoids.
-    if (next === REPAIR && this.workspace.prices.unavoidable) this.answer(BEGUN);
+    if (next === REPAIR && this.workspace.penalties.unavoidable) this.answer(BEGUN);
   }
 
   /** Every transition between the phases. */
   private after(event: int): int {
     const { phase, iterations, radius } = this;
-    const { tables, incumbent, prices, budget, host } = this.workspace;
+    const { tables, incumbent, penalties, budget, host } = this.workspace;
     if (event === WISHED) return WISH;
-    if (event === BEGUN && !incumbent.feasible) return prices.unavoidable ? RELAX : REPAIR;
+    if (event === BEGUN && !incumbent.feasible) return penalties.unavoidable ? RELAX : REPAIR;
     if (event === BEGUN) return incumbent.cost === 0 ? OPTIMAL : this.flows ? FLOW : DESCEND;
     if (iterations > MAX_FLOW_ITERATIONS + ITERATIONS_PER_ROW * tables.shape.ids) event = STALLED;
 
@@ -216,7 +217,7 @@ export class AnytimeLoop {
 
     if (phase === RELAX)
       return event === MOVED ? GO_ON : this.isInDoubt() && radius.tryAnother() ? PROBE : RELAXED;
-    if (prices.unavoidable) return RELAX;
+    if (penalties.unavoidable) return RELAX;
     if (event === MOVED) return GO_ON;
     if (event !== CONTRADICTED) this.unproved = true;
     if (event === CROWDED) this.crowded = true;
@@ -229,7 +230,7 @@ export class AnytimeLoop {
   /** Sets a phase up. */
   private enter(phase: int): void {
     const { activeSet } = this;
-    const { set, incumbent, prices, budget, progress, tables } = this.workspace;
+    const { set, incumbent, penalties, budget, progress, tables } = this.workspace;
     // A lower bound holds for one radius only.
     if (this.radius.varies && (phase === REPAIR || phase === PROBE || phase === RELAX))
       progress.lowerBound = 0;
@@ -239,17 +240,17 @@ export class AnytimeLoop {
     if (phase === FLOW) return this.flow.restart();
     if (phase === RELAX) this.radius.restore();
     if (phase === WISH) {
-      prices.assess(incumbent);
+      penalties.assess(incumbent);
       for (let k = 0; k < 2 * tables.shape.wishes; k++) set.add(2 * tables.shape.firstWish + k);
     }
-    // A repair that no budget can cut short ends in a feasible plan or in another phase, so it needs no prices.
-    const priced = !incumbent.feasible && phase !== PROBE && (phase !== REPAIR || budget.isLimited());
+    // A repair that no budget can cut short ends in a feasible plan or in another phase, so it needs no penalties.
+    const penalised = !incumbent.feasible && phase !== PROBE && (phase !== REPAIR || budget.isLimited());
     // The plan must be saturated whatever the deadline. Doing that first tells whether there is time for the rest.
-    let exceeded = priced && (budget.timed || budget.expired) ? prices.assess(incumbent) : 0;
-    if (priced && budget.hasTime()) {
-      this.choosePrices();
-      // Only an iteration needs the plan at its new prices.
-      exceeded = budget.hasTime() ? prices.assess(incumbent) : 0;
+    let exceeded = penalised && (budget.timed || budget.expired) ? penalties.assess(incumbent) : 0;
+    if (penalised && budget.hasTime()) {
+      this.chooseWeights();
+      // Only an iteration needs the plan at its new weights.
+      exceeded = budget.hasTime() ? penalties.assess(incumbent) : 0;
     }
     activeSet.restart(
       phase === DESCEND || phase === WISH,
@@ -260,11 +261,11 @@ export class AnytimeLoop {
     if (phase === RELAX) activeSet.seed(exceeded);
   }
 
-  private choosePrices(): void {
-    const { priceRule, activeSet } = this;
-    if (!this.errorKnown) priceRule.measure(activeSet.candidate);
+  private chooseWeights(): void {
+    const { penaltyRule, activeSet } = this;
+    if (!this.errorKnown) penaltyRule.measure(activeSet.candidate);
     this.errorKnown = true;
-    if (this.workspace.budget.hasTime()) priceRule.choose(activeSet.candidate);
+    if (this.workspace.budget.hasTime()) penaltyRule.choose(activeSet.candidate);
   }
 
   private hasEnded(): boolean {
@@ -288,8 +289,8 @@ export class AnytimeLoop {
 
   /** Whether there is no feasible plan yet, and another radius may give one. */
   private isInDoubt(): boolean {
-    const { incumbent, prices } = this.workspace;
-    return !incumbent.feasible && !prices.unavoidable && !this.crowded && this.radius.hasAnother();
+    const { incumbent, penalties } = this.workspace;
+    return !incumbent.feasible && !penalties.unavoidable && !this.crowded && this.radius.hasAnother();
   }
 
   /** Whether there is no feasible plan, and the solve looks for none any more. */
@@ -300,7 +301,7 @@ export class AnytimeLoop {
 
   /** Whether it is proved that no plan is feasible: by a violated row that no plan moves, or by a certificate for each radius. */
   isRefuted(): boolean {
-    return this.hasGivenUp() && (this.workspace.prices.unavoidable || !this.unproved);
+    return this.hasGivenUp() && (this.workspace.penalties.unavoidable || !this.unproved);
   }
 
   /** Whether the arithmetic or the limit on rows, and not the budget, ended the solve short of the optimum or of a proof. */
@@ -315,8 +316,8 @@ export class AnytimeLoop {
 
   /** Whether another horizon may have a plan, since no proof does without the terminal set. */
   blamesTerminal(): boolean {
-    const { prices } = this.workspace;
-    if (prices.unavoidable) return !prices.unavoidableAtAnyHorizon;
+    const { penalties } = this.workspace;
+    if (penalties.unavoidable) return !penalties.unavoidableAtAnyHorizon;
     return this.unproved || this.activeSet.certificate.blamesTerminal;
   }
 }

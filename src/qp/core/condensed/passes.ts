@@ -1,8 +1,10 @@
 import type { int } from '../portable.js';
-import { BLOCK, INSET, LIMIT, LIST_FIRST, LIST_FULL, LIST_LEADING, LIST_SATURATED } from './rows.js';
-import { ON_BOUND, PANEL, RADIUS, RESULT, RETEST, RUNAWAY, STEP } from './rows.js';
+import { BLOCK, LIMIT, LIST_FIRST, LIST_FULL, LIST_LEADING, LIST_SATURATED } from './rows.js';
+import { PANEL, RADIUS, RESULT, RETEST, RUNAWAY, STEP } from './rows.js';
 import type { Buffers, Shape } from './tables.js';
-import { addDot, addScaled, clear, copy, list, multiply, nearestRow } from '../algebra.js';
+import { INSET, ON_BOUND } from './tolerances.js';
+import { addDot, addScaled, clear, copy, multiply } from '../algebra.js';
+import { list, nearestRow } from './scans.js';
 
 /** The passes over a plan that the solver spends its time in. */
 export class Kernels {

@@ -25,13 +25,7 @@ export const LIST_SATURATED = 3;
 /** The same, but it ends with the first run of stages that have a row past the limit. */
 export const LIST_LEADING = 4;
 
-/** An excess up to this is rounding error, and the row counts as met. */
-export const ON_BOUND = 1e-11;
-/** A saturated input stays this share of its room inside, so that it reads as met when rolled out again. */
-export const INSET = 1e-9;
-/** A row on its bound still has this much slack to divide by. */
-export const LEAST_SLACK = 1e-30;
-/** A plan whose inputs lose an unstable plant is followed no further than this. */
+/** Where saturated inputs lose an unstable plant, v is capped at about this, so that its square does not overflow. */
 export const RUNAWAY = 1e120;
 
 /** The kinds of row. `SOFT` ones always give way, `ACTUATOR` ones never, and the others where no plan meets them. */

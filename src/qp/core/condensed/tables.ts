@@ -94,10 +94,10 @@ export interface Tables {
   kernels: Kernels;
   /** For each id, the id that means the same one sample later, or −1. */
   shifted: Int32Array;
-  /** For each id and the ellipsoid, the square of the excess, in its own units, that costs 1 at a price of 1. */
+  /** For each id and the ellipsoid, the square of the excess, in its own units, that costs 1 at a penalty weight of 1. */
   spreads: Float64Array;
-  /** For each row: how many stages' price it bears. That is 1, but for the faces of a terminal set. */
-  burdens: Float64Array;
+  /** For each row: how many rows' penalty it carries. That is 1, but a face of the terminal set stands for later rows too. */
+  multiplicities: Float64Array;
   /** The ids with soft bounds. */
   softIds: Int32Array;
 }

@@ -2,7 +2,7 @@ import type { RunningBudget } from '../budget.js';
 import type { WorkingSet } from './working-set.js';
 import type { Plan } from './plan.js';
 import type { Host } from '../portable.js';
-import type { Prices } from './prices.js';
+import type { Penalties } from './penalties.js';
 import type { Tables } from './tables.js';
 
 // What the loop answers with its next phase: how an iteration ended, or a call from outside.
@@ -38,7 +38,7 @@ export class Progress {
 /** What the methods of one search share. */
 export interface Workspace {
   readonly tables: Tables;
-  readonly prices: Prices;
+  readonly penalties: Penalties;
   readonly set: WorkingSet;
   /** The plan that the solve returns if it stops now. It holds the warm start when the solve begins. */
   readonly incumbent: Plan;

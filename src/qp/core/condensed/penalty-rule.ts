@@ -1,41 +1,45 @@
 import { clear, copy } from '../algebra.js';
 import type { Plan } from './plan.js';
-import { FIRM } from './prices.js';
-import { ACTUATOR, LIMIT, LIST_ALL, LIST_FULL, ON_BOUND, SOFT, STAGE, TERMINAL } from './rows.js';
+import { MAX_WEIGHT } from './penalties.js';
+import { ACTUATOR, LIMIT, LIST_ALL, LIST_FULL, SOFT, STAGE, TERMINAL } from './rows.js';
+import { ON_BOUND } from './tolerances.js';
 import type { Workspace } from './workspace.js';
 
-/** The least price. It answers a violation as a regulator with a heavy weight would. */
-const GENTLE = 10.0;
+/** The least weight. At it, a violation is answered as by a regulator that puts a heavy weight on the signal. */
+const LEAST_WEIGHT = 10.0;
 /**
- * At a price p, a signal that one stage's input moves by a share s of its spread loses ps/(1 + ps) of an excess in one
- * sample. Taking all of it back at once excites the signal's zeros, so the least price keeps ps below this.
+ * At a weight w, a signal that one stage's input moves by a share s of its spread loses ws/(1 + ws) of an excess in one
+ * sample. Taking all of it back at once excites the signal's zeros, so the least weight keeps ws below this.
  */
 const MOST_AT_ONCE = 2;
 /**
- * A pull of a room or more is a far target's, and raises the price by this much for each multiple of the error. A small
- * one is mostly the error's own, and a price that followed it would ring, so it counts for less, down to this share.
+ * The weight is OF_PULL·share·pull/error. A pull of a room or more comes from a far target, and has a share of 1. A smaller
+ * one comes mostly from the error, and a weight that followed it would oscillate, so its share falls, to LEAST_SHARE.
  */
 const OF_PULL = 100;
 const LEAST_SHARE = 5e-3;
-/** A surprise that moves a row by more than this share of its room is a push. It fades out, as it excuses no further excess. */
+/** A surprise that moves a row by more than this share of its room is a one-off push, and counts less and less as an error. */
 const PUSH = 0.1;
-/** An excess that no plan moves may be an earlier plan's doing. Lest it buy more, it lowers the price only this far. */
-const STERN = 1e3;
 /**
- * A quadratic price alone never quite meets a bound, so rows aim inside by this multiple of the excess squared, up to a
- * limit. An aim in proportion to a small excess would be one more feedback, which can ring.
+ * An excess that no plan can change lowers the weight no further than this. An earlier plan may have caused it, and a
+ * lower weight would let the next excess be larger still.
+ */
+const LEAST_FOR_GIVEN = 1e3;
+/**
+ * A quadratic penalty alone never quite meets a bound, so rows aim inside by this multiple of the excess squared, up to a
+ * limit. An aim in proportion to a small excess would be one more feedback, which can oscillate.
  */
 const AIM = 4;
 const MAX_AIM = 1e-3;
-/** A target this many terminal sets away is far. The terminal rows' price falls with the fifth power of the distance. */
+/** A target this many terminal sets away is far. The terminal rows' weight falls with the fifth power of the distance. */
 const FAR = 20;
 
-/** Sets the prices from the start and from this sample's error. Excesses are compared as what they cost at a price of 1. */
-export class PriceRule {
+/** Sets the penalty weights from the start and from this sample's error. Excesses are compared as their penalties at a weight of 1. */
+export class PenaltyRule {
   /** How far the start lies from where the last plan put it. */
   readonly surprise: Float64Array;
 
-  /** The most that the surprise does to a hard row, and the least price. */
+  /** The most that the surprise does to a hard row, and the least weight. */
   private error: number = NaN;
   private least: number = NaN;
   private readonly start: Float64Array;
@@ -52,11 +56,11 @@ export class PriceRule {
   }
 
   /**
-   * The cost pulls the plan past its bounds, as far as z = 0 goes. The price grows with that pull against the error, or
-   * against the excess that is given, so the excess that the pull adds is the smaller one.
+   * `pull` is the largest excess of the unconstrained optimum z = 0, and `given` the largest that no plan can change. The
+   * weight grows with the pull against the error or against `given`, so that the excess which the cost adds is below them.
    */
   choose(scratch: Plan): void {
-    const { tables, prices, budget, margin } = this.workspace;
+    const { tables, penalties, budget, margin } = this.workspace;
     const { shape, buffers, kernels, spreads } = tables;
     const { listed, excesses, scales, kinds, norms } = buffers;
     scratch.clear();
@@ -77,18 +81,21 @@ export class PriceRule {
       aim = Math.max(aim, Math.min(AIM * excesses[k] * excesses[k], MAX_AIM));
     }
     const share = Math.max(LEAST_SHARE, Math.min(1, rooms * rooms));
-    const worth = OF_PULL * share * pull || Infinity;
-    const price = Math.min(worth / this.error, Math.max(STERN, worth / given)) || Infinity;
-    prices.byKind[STAGE] = prices.byKind[TERMINAL] = Math.max(this.least, Math.min(price, FIRM));
-    prices.aims[STAGE] = prices.aims[TERMINAL] = aim;
+    const demand = OF_PULL * share * pull || Infinity;
+    const weight = Math.min(demand / this.error, Math.max(LEAST_FOR_GIVEN, demand / given)) || Infinity;
+    penalties.weights[STAGE] = penalties.weights[TERMINAL] = Math.max(
+      this.least,
+      Math.min(weight, MAX_WEIGHT),
+    );
+    penalties.aims[STAGE] = penalties.aims[TERMINAL] = aim;
     if (!this.drifts || !budget.hasTime()) return;
 
     // Far along an integrator, the terminal law breaks bounds that the plant need not, so its rows count for less.
     let distance = 0.0;
-    for (let k = 0, found = prices.assess(scratch); k < found; k++) {
+    for (let k = 0, found = penalties.assess(scratch); k < found; k++) {
       if (kinds[listed[k] >> 1] === TERMINAL) distance = Math.max(distance, excesses[k]);
     }
-    prices.byKind[TERMINAL] /= Math.min(FIRM, 1 + (distance / FAR) * ((distance / FAR) ** 2) ** 2);
+    penalties.weights[TERMINAL] /= Math.min(MAX_WEIGHT, 1 + (distance / FAR) * ((distance / FAR) ** 2) ** 2);
   }
 
   /** Asks for the surprise, and rolls it out as if it were the start, under the terminal law. This comes before `choose`. */
@@ -127,6 +134,6 @@ export class PriceRule {
       const before = id < shape.width ? 0 : norms[id - shape.width];
       share = Math.max(share, (norms[id] ** 2 - before ** 2) / spreads[id]);
     }
-    this.least = Math.min(GENTLE, MOST_AT_ONCE / share);
+    this.least = Math.min(LEAST_WEIGHT, MOST_AT_ONCE / share);
   }
 }
