@@ -67,12 +67,18 @@ describe.each(families)('with no budget, on %s plants', (_, arbitrary, make) => 
     expect(counts.infeasible).toBeGreaterThan(100);
     expect(counts.stalled).toBeLessThanOrEqual(1e-3 * counts.optimal);
   });
+});
 
-  it('the safety filter seldom stalls, though its wish presses the plant against the edge of what is safe', () => {
+describe('the safety filter, whose wish presses the plant against the edge of what is safe', () => {
+  it.each([
+    ...families,
+    // The ellipsoid's multiplier is largest here, as its radius shrinks to leave the steady state room.
+    ['Lyapunov', shapes({ terminal: fc.constant('lyapunov'), oneSided: fc.constant(false) }), makeProblem],
+  ])('seldom stalls: %s', (name, arbitrary, make) => {
     const counts = { optimal: 0, infeasible: 0, stalled: 0 };
     holds(fc.tuple(arbitrary, fc.boolean()), 150, ([shape, tracking]) => {
       const { problem, rng, rest } = make(shape);
-      const design = designMpc({ ...problem, tracking });
+      const design = designMpc({ ...problem, tracking: tracking || name === 'Lyapunov' });
       const { controller, x0 } = startedController(design, rng, () => true);
       let x = x0;
       for (const size of [0.5, 3, 30]) {

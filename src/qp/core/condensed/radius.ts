@@ -23,8 +23,6 @@ export class Radius {
   /** How many radii of the ladder have been tried, and the radius before the first. */
   tried: int = 0;
   untried: number = NaN;
-  /** A large set moves the steady state far in. Where a small error has broken a plan, small ones are therefore tried first. */
-  private smallFirst: boolean = false;
 
   constructor(
     private readonly tables: Tables,
@@ -42,7 +40,6 @@ export class Radius {
   /** Starts a solve with the radius of a goal or of a stored plan. */
   take(): void {
     this.tried = 0;
-    this.smallFirst = false;
     this.tables.buffers.scalars[RADIUS] = this.wanted;
     this.publish();
   }
@@ -55,7 +52,6 @@ export class Radius {
     const { shape, buffers, kernels } = this.tables;
     const { scalars, bounds, scales } = buffers;
     const current = scalars[RADIUS];
-    this.smallFirst = true;
     // The largest radius that the plan's steady state has room for.
     let most = Infinity;
     for (let k = 0; k < this.steadyRows; k++) {
@@ -87,7 +83,7 @@ export class Radius {
   tryAnother(): boolean {
     if (!this.hasAnother()) return false;
     if (this.tried === 0) this.untried = this.tables.buffers.scalars[RADIUS];
-    const rung = this.smallFirst ? RUNGS - ++this.tried : this.tried++;
+    const rung = this.tried++;
     this.tables.buffers.scalars[RADIUS] = this.least + (ladder(rung) / 100) * (this.central - this.least);
     this.publish();
     return true;
