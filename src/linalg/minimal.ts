@@ -1,6 +1,6 @@
 // Removes from a sampled system the states that no input moves or no output shows.
 import { Matrix } from 'ml-matrix';
-import { block, build, maxAbs, norm, plus } from './dense.js';
+import { block, maxAbs, norm, plus } from './dense.js';
 import { type Complex, eigenvalues, modulus } from './eigen.js';
 import { extendBasis } from './reachability.js';
 
@@ -15,9 +15,11 @@ export interface System {
 const UNREACHED = 1e-10;
 /** Eigenvalues this close, against their distance from 1, may be one repeated eigenvalue that rounding has split. */
 const SPLIT = 1e-3;
-/** Two step responses agree to this share of their peak, after 1, 2, 4, … samples up to this many doublings or this growth. */
+/** Two step responses agree to this share of their peak so far. */
 const AGREE = 1e-10;
+/** They are compared after 1, 2, 4, … samples, up to 2¹⁴, which is past the longest horizon… */
 const DOUBLINGS = 14;
+/** …or while no mode has grown more than this, which keeps the rounding error that grows with it below `AGREE`. */
 const MAX_GROWTH = 1e4;
 /** What elimination leaves of a zero, against a pivot of 1. */
 const ELIMINATED = 1e-14;
@@ -28,11 +30,11 @@ const transposed = ({ A, B, C }: System): System => ({
   C: B.transpose(),
 });
 
-function stepResponses({ A, B, C }: System, doublings: number): Matrix[] {
-  const responses = [C.mmul(B)];
+function stepResponses({ A, B, C }: System, doublings: number): number[][] {
+  const responses = [C.mmul(B).to1DArray()];
   for (let sum = B, power = A; responses.length <= doublings; power = power.mmul(power)) {
     sum = power.mmul(sum).add(sum);
-    responses.push(C.mmul(sum));
+    responses.push(C.mmul(sum).to1DArray());
   }
   return responses;
 }
@@ -97,24 +99,36 @@ function spanWithout({ A, B }: System, { re, im }: Complex): number[][] {
 }
 
 /**
+ * A test of whether another system has the step responses of this one. It depends on the units of no state. Each sample is
+ * judged by the peak up to it, so that the late values of a ramp do not excuse an early error.
+ */
+function agreement(system: System, modes: Complex[], peaks: Matrix): (other: System) => boolean {
+  const growth = Math.max(...modes.map(({ re, im }) => Math.hypot(1 + re, im)));
+  let doublings = 1;
+  while (doublings < DOUBLINGS && growth ** (2 ** (doublings + 1)) <= MAX_GROWTH) doublings++;
+  const responses = stepResponses(system, doublings);
+  return (other) => {
+    const peak = peaks.to1DArray();
+    return stepResponses(other, doublings).every((response, k) =>
+      responses[k].every((value, i) => {
+        peak[i] = Math.max(peak[i], Math.abs(value));
+        // A response that has overflowed gives NaN, and agrees with nothing.
+        return Math.abs(response[i] - value) - AGREE * peak[i] <= 0;
+      }),
+    );
+  };
+}
+
+/**
  * The part that the inputs reach. States go only if every step response stays as it was. `peaks` has a size that each
  * response is known to have, beside this system's own.
  */
 export function reachedPart(system: System, peaks: Matrix): System {
   if (system.A.rows === 0) return system;
-  let doublings = 0;
-  for (let power = system.A; doublings < DOUBLINGS && maxAbs(power) < MAX_GROWTH; power = power.mmul(power))
-    doublings++;
-  const responses = stepResponses(system, doublings);
-  const allowed = build(
-    peaks.rows,
-    peaks.columns,
-    (i, j) => AGREE * Math.max(peaks.get(i, j), ...responses.map((M) => Math.abs(M.get(i, j)))),
-  );
-  const agrees = (other: System): boolean =>
-    stepResponses(other, doublings).every((M, k) => M.sub(responses[k]).abs().sub(allowed).max() <= 0);
+  const modes = modesOf(system.A);
+  const agrees = agreement(system, modes, peaks);
   let part = system;
-  for (const mode of modesOf(system.A)) {
+  for (const mode of modes) {
     while (part.A.rows > 0) {
       const basis = spanWithout(part, mode);
       const smaller = basis.length < part.A.rows && restricted(part, basis);

@@ -78,14 +78,33 @@ function readEntries(G: unknown, dt: number): Entry[][] {
   });
 }
 
-/** The controllable canonical form, with time in units of the poles' mean rate so that its states are of like size. */
+/**
+ * About how fast each pole of a monic polynomial is, slowest first: the slopes of the upper convex hull of log|denₖ| over k,
+ * which is Newton's polygon.
+ */
+function poleRates(den: number[]): number[] {
+  const logs = den.map((entry) => Math.log(Math.abs(entry)));
+  const rates = zeros(den.length - 1);
+  for (let k = rates.length - 1, height = 0; k >= 0 && height > -Infinity; k--) {
+    const slope = Math.max(...logs.slice(0, k + 1).map((log, j) => (log - height) / (k + 1 - j)));
+    rates[k] = Math.exp(slope);
+    height += slope;
+  }
+  return rates;
+}
+
+/**
+ * The controllable canonical form as a chain ẋₖ = rateₖ·xₖ₊₁ with one pole's rate in each link, so that the states are of like
+ * size however far apart the poles lie. A pole that is slower than the longest horizon counts as that slow, so an
+ * integrator gets the same states whether its pole is zero or rounding error.
+ */
 function realised({ num, den, field }: Entry, dt: number): FullModel {
   const order = den.length - 1;
-  const lowest = den.findIndex((entry) => entry !== 0);
-  const rate = lowest < order ? Math.abs(den[lowest]) ** (1 / (order - lowest)) : 1 / dt;
-  const inRate = (entry: number, k: number): number => entry * rate ** (k - order);
-  const A = build(order, order, (i, j) => rate * (i < order - 1 ? +(j === i + 1) : -inRate(den[j], j)));
-  const c = den.slice(0, order).map((entry, k) => inRate(num[k] - num[order] * entry, k));
+  const rates = poleRates(den).map((rate) => Math.max(rate, 1 / (dt * LIMITS.horizon)));
+  const inRates = (entry: number, k: number): number =>
+    rates.slice(k).reduce((rest, rate) => rest / rate, entry);
+  const A = build(order, order, (i, j) => rates[i] * (i < order - 1 ? +(j === i + 1) : -inRates(den[j], j)));
+  const c = den.slice(0, order).map((entry, k) => inRates(num[k] - num[order] * entry, k));
   if (!isFiniteMatrix(A) || !c.every(Number.isFinite))
     throw invalid(
       field,
@@ -95,7 +114,7 @@ function realised({ num, den, field }: Entry, dt: number): FullModel {
     time: 'continuous',
     dt,
     A: A.to2DArray(),
-    B: c.map((_, i) => [i === order - 1 ? rate : 0]),
+    B: c.map((_, i) => [i === order - 1 ? rates[i] : 0]),
     C: [c],
     D: [[0]],
   };

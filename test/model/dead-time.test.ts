@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { c2d, designMpc, isControllable, reap, simulate, solve, transferModel } from '../../src/index.js';
 import { holds } from '../support/cases.js';
+import { exactSteps } from '../support/exact-response.js';
 import { add, apply, largest, random, range, thrown, zeros } from '../support/numbers.js';
 import { woodBerry } from '../support/problems.js';
 
@@ -129,6 +130,89 @@ describe('transferModel', () => {
         });
       },
     );
+  });
+
+  it.each([0, 6e-13, -6e-13, 1e-30, 1e-300])(
+    'keeps every lag beside an integrator whose constant is %s',
+    (constant) => {
+      const G = { num: [1], den: [1, 6, 11, 6, constant] };
+      const model = transferModel(G, 0.1);
+      // The partial fractions of 1/(s²(s + 1)(s + 2)(s + 3)).
+      const exact = (t) => t / 6 - 11 / 36 + Math.exp(-t) / 2 - Math.exp(-2 * t) / 4 + Math.exp(-3 * t) / 18;
+      expect(model.A.length).toBe(4);
+      stepResponse(model, 0, 101).forEach(([y], k) => expect(y).toBeCloseTo(exact(k / 10), 10));
+      expect(exactSteps(G, 0, 0.1, [100])[0]).toBeCloseTo(exact(10), 10);
+      const problem = {
+        model,
+        weights: { Qy: 1, Qu: 0.01 },
+        horizon: 20,
+        target: { output: 1 },
+        estimator: {},
+      };
+      expect(simulate(problem, { x0: 0, steps: 300 }).outputs.at(-1)[0]).toBeCloseTo(1, 6);
+    },
+  );
+
+  it('is exact with poles and zeros over more than fifteen decades, repeated, cancelled and unstable', () => {
+    const sizes = fc.integer({ min: 1, max: 3 });
+    const counts = [0, 1, 2, 3, 5, 10, 30, 100, 300, 1000];
+    holds(fc.record({ seed: fc.noBias(fc.nat()), m: sizes, p: sizes }), 100, ({ seed, m, p }) => {
+      const rng = random(seed);
+      const dt = 10 ** rng.uniform(-3, 2);
+      const factor = (fastestUnstable) => {
+        const r =
+          10 **
+            rng.uniform(
+              ...rng.pick([
+                [-15, 0],
+                [-11, 4],
+                [-3, 2],
+              ]),
+            ) /
+          dt;
+        const ringing = [1, 2 * rng.uniform(0.05, 1) * r, r * r];
+        return rng.pick([[1, r], [1, r], ringing, [1, 0], [1, r * dt < fastestUnstable ? -r : r]]);
+      };
+      const shared = range(5).map(() => factor(0.2));
+      const G = range(m).map(() =>
+        range(p).map(() => {
+          const poles = range(rng.pick([1, 2, 3, 4])).map(() => rng.pick(shared));
+          const den = product(poles);
+          const num = range(rng.pick([0, 1, 2, 3]))
+            .map(() => (rng.uniform() > 0.5 ? rng.pick(poles) : factor(Infinity)))
+            .reduce(
+              (all, zero) => (all.length + zero.length - 1 > den.length ? all : product([all, zero])),
+              [10 ** rng.uniform(-3, 3)],
+            );
+          return { num, den, delay: dt * rng.pick([0, 0, 1.5, 2]) };
+        }),
+      );
+      // Rounding error grows with the most unstable pole, in every response that shares a state with it.
+      const growth = Math.max(0, ...shared.map((pole) => -pole[1] * dt));
+      const model = transferModel(G, dt);
+      for (const j of range(p)) {
+        const response = stepResponse(model, j, 1003);
+        G.forEach(({ [j]: entry }, i) => {
+          const delay = Math.round((2 * entry.delay) / dt) / 2;
+          const first = Math.ceil(delay);
+          // A fast transient counts toward the size of a response, though it is over before the first sample.
+          let peak = largest(
+            exactSteps(
+              entry,
+              0,
+              dt / 2 ** 16,
+              range(17).map((k) => 2 ** k),
+            ),
+          );
+          exactSteps(entry, (first - delay) * dt, dt, counts).forEach((exact, at) => {
+            const k = first + counts[at];
+            peak = Math.max(peak, Math.abs(exact));
+            const grown = Math.exp(growth * k);
+            expect(Math.abs(response[k][i] - exact)).toBeLessThan(1e-9 * peak * grown);
+          });
+        });
+      }
+    });
   });
 
   it('gives a tank with an inflow and an outflow one level', () => {
