@@ -44,7 +44,8 @@ export function withoutPrompts(text: string): string {
   return answered.replace(ANSWER, '');
 }
 
-function several(names: string[]): Error {
+/** The refusal of a text with more than one matrix. */
+export function several(names: string[]): Error {
   const listed = names.length > 1 ? ` (${names.slice(0, 8).join(', ')}${names.length > 8 ? ', …' : ''})` : '';
   return invalid('text', `found several matrices${listed}. Give one at a time, with all of its lines.`);
 }

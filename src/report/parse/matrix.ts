@@ -15,6 +15,7 @@ import {
 } from './entry.js';
 import { isHeading, readLabelled, words } from './labels.js';
 import { toNumbers } from './numbers.js';
+import { readSaved } from './octave.js';
 import { readTable, type Table } from './table.js';
 
 /** The options of {@link parseMatrix}. They settle what the text leaves open. */
@@ -31,7 +32,7 @@ export interface ParseOptions {
 const LONGEST_TEXT = 32 * LIMITS.rows ** 2;
 
 /** A comment, or the fence of a Markdown block. A # needs its space, since #N/A is a spreadsheet's error. */
-const COMMENT_LINE = /^[ \t]*(?:(?:%|\/\/|# )[^\n]*|#$|```\w*[ \t]*$)/gm;
+const COMMENT_LINE = /^[ \t]*(?:(?:%|\/\/|#[ \u00a0])[^\n]*|#$|```\w*[ \t]*$)/gm;
 
 /** The text with one kind of line break, minus and digit, and without marks that nobody sees. */
 function normalise(text: unknown): string {
@@ -113,8 +114,8 @@ function readPart(
 }
 
 /**
- * Reads a matrix as people type or paste it: MATLAB, JSON, NumPy, what their consoles print, or cells from a spreadsheet or
- * a CSV file, with or without labels. The text is never evaluated.
+ * Reads a matrix as people type or paste it: MATLAB, JSON, NumPy, what their consoles print, what Octave saves, or cells
+ * from a spreadsheet or a CSV file, with or without labels. The text is never evaluated.
  *
  * @returns The rows. A flat list is one row, and a lone number is 1×1. `Inf` becomes `Infinity`.
  * @throws `ReapError` with the line and the remedy, where the text is no matrix or has two readings.
@@ -141,8 +142,8 @@ export function parseMatrix(text: string, options: ParseOptions = {}): number[][
   const whole = normalise(text);
   // Excel names the delimiter on a first line of its own.
   const declared = /^"?sep=([,;\t])"?\n/i.exec(whole)?.[1] as Delimiter | undefined;
-  const content = emptyLines(whole, Math.max(skipLines, declared ? 1 : 0)).replace(COMMENT_LINE, '');
-  return readPrinted(withoutName(withoutPrompts(content)), (part) =>
-    readPart(part, decimal, delimiter ?? declared),
-  );
+  const kept = emptyLines(whole, Math.max(skipLines, declared ? 1 : 0));
+  const content = kept.replace(COMMENT_LINE, '');
+  const read = (part: Line): number[][] => readPart(part, decimal, delimiter ?? declared);
+  return readSaved(kept, content) ?? readPrinted(withoutName(withoutPrompts(content)), read);
 }
