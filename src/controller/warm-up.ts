@@ -10,8 +10,12 @@ import { ReapController } from './controller.js';
 import type { Destination } from './types.js';
 
 const DURATION_MS = 800;
-/** Ends the rehearsal where the clock stands still, as under a test's fake timers. */
+/** Ends the rehearsal where the clock runs slow, as a test's may. */
 const MAX_ROUNDS = 2000;
+/** Where the clock stands still, a pass over this many table entries counts as a millisecond, which is its order of magnitude. */
+const ENTRIES_PER_MS = 1e6;
+/** What a call costs beside its passes, in table entries. */
+const CALL_ENTRIES = 1e4;
 /** After a jump a loop is followed for this many samples, and then put back at rest for as many. */
 const SAMPLES = 6;
 /** A jump that is solved within this deadline is safe to solve with none. */
@@ -34,6 +38,7 @@ class Rehearsal {
   constructor(
     private readonly spare: ReapController,
     private readonly filters: boolean,
+    private readonly timed: (budget?: Budget) => Budget | undefined,
   ) {
     this.design = spare.design;
     this.rest = spare.destination();
@@ -48,7 +53,7 @@ class Rehearsal {
   round(inTime: () => boolean): void {
     const jump = this.sizes.map((size) => this.reach * size * this.random() ** 3);
     const { seed } = this;
-    const statuses = this.follow(jump, { deadlineMs: PROBE_MS });
+    const statuses = this.follow(jump, this.timed({ deadlineMs: PROBE_MS }));
     const solved = statuses.every((status) => status === 'optimal' || status === 'infeasible');
     this.reach = Math.min(1e3, this.reach * (solved && statuses[0] === 'optimal' ? 1.3 : 0.6));
     const [deadlineMs, maxIterations] = [0.03 * 10 ** this.random(), Math.round(2 + 2 * this.random())];
@@ -56,7 +61,7 @@ class Rehearsal {
     if (solved) budgets.push({ maxIterations }, undefined);
     for (const budget of budgets) {
       this.seed = seed;
-      if (inTime()) this.follow(jump, budget);
+      if (inTime()) this.follow(jump, this.timed(budget));
     }
   }
 
@@ -131,17 +136,23 @@ class Rehearsal {
   }
 }
 
-/** Runs every path that a controller can take on spare ones, for a fixed time. */
+/** Runs every path that a controller can take on spare ones, for a fixed time or, where the clock stands still, as much work. */
 export function warmUp(controller: ReapController): void {
-  const end = wallClock.now() + DURATION_MS;
-  const inTime = (): boolean => wallClock.now() < end;
   const { problem, bounds, kind } = controller.task.design;
-  const small = entriesPerStage(problem, bounds.length) * problem.horizon < MAX_EXTRA_ENTRIES;
-  const same = new Rehearsal(controller.twin(), small && kind === 'invariant');
+  const entries = entriesPerStage(problem, bounds.length) * problem.horizon;
+  const begun = wallClock.now();
+  // A solve reads its clock about once in each pass over the tables, so a clock that counts its readings measures work.
+  let countedMs = 0;
+  const clock = (): number => (countedMs += (CALL_ENTRIES + entries) / ENTRIES_PER_MS);
+  const timed = (budget?: Budget): Budget | undefined =>
+    wallClock.now() === begun ? { deadlineMs: PROBE_MS, ...budget, clock } : budget;
+  const inTime = (): boolean => Math.max(wallClock.now() - begun, countedMs) < DURATION_MS;
+  const small = entries < MAX_EXTRA_ENTRIES;
+  const same = new Rehearsal(controller.twin(), small && kind === 'invariant', timed);
   // A change costs as much as its forecast is long, so changes are made on a controller that has none.
   const changing = small && (problem.tracking || kind === 'staged');
   const other = changing
-    ? new Rehearsal(new ReapController(controller.design), kind === 'invariant')
+    ? new Rehearsal(new ReapController(controller.design), kind === 'invariant', timed)
     : same;
   for (let round = 0; round < MAX_ROUNDS && inTime(); round++) {
     try {

@@ -1,4 +1,4 @@
-import { afterEach, describe, expect, it, vi } from 'vitest';
+import { afterEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { reap } from '../../src/index.js';
 import { range } from '../support/numbers.js';
 import { cart } from '../support/problems.js';
@@ -57,4 +57,27 @@ describe('warmUp', () => {
     controller.warmUp();
     expect(() => controller.plan()).toThrow('no plan yet');
   });
+
+  it.each([
+    [100, 'auto'],
+    [1000, 'auto'],
+    [10_000, 'auto'],
+    [3000, 'none'],
+  ])(
+    'ends within seconds under a clock that stands still, at horizon %i with terminal %s',
+    (horizon, terminal) => {
+      const constraints = { input: { min: -1, max: 1 }, state: { max: [null, 1.5], soft: 1000 } };
+      const estimator = { offsetFree: true };
+      const controller = reap(
+        cart({ constraints, horizon, terminal, target: { output: 4 }, tracking: true, estimator }),
+      );
+      // A spy would record each of the many readings.
+      performance.now = () => 0;
+      onTestFinished(() => void delete performance.now);
+      // The processor's time does not depend on what else the machine runs.
+      const before = process.cpuUsage();
+      controller.warmUp();
+      expect(process.cpuUsage(before).user / 1e6).toBeLessThan(10);
+    },
+  );
 });
