@@ -6,7 +6,7 @@
 export { ReapError, type ReapErrorCode, type ReapErrorDetails } from './base/errors.js';
 export type { DesignProgress } from './base/effort.js';
 export { LIMITS } from './base/limits.js';
-export type { MatrixLike, MatrixObject, VectorLike } from './base/read.js';
+export type { MatrixLike, MatrixObject, VectorLike, WithMatrices } from './base/read.js';
 export { dare, dlqr, dlyap, expm, type Lqr } from './linalg/api.js';
 export { c2d } from './model/dead-time.js';
 export { linearize, type Linearization } from './model/linearize.js';

@@ -17,5 +17,10 @@ interface Host {
 /** The global object. */
 export const host = globalThis as unknown as Host;
 
-/** The default clock; `now()` is in milliseconds. */
-export const wallClock: { now(): number } = host.performance ?? Date;
+/** The clock that the host has at this moment, which goes with its timers: a test may replace both. `now()` is in milliseconds. */
+export function hostClock(): { now(): number } {
+  return host.performance ?? Date;
+}
+
+/** The clock of deadlines. It is looked up once, since a solve reads it every few microseconds. */
+export const wallClock: { now(): number } = /* @__PURE__ */ hostClock();

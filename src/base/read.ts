@@ -16,12 +16,28 @@ export interface MatrixObject {
   to2DArray(): number[][];
 }
 
+/**
+ * `T` as an argument: wherever it has a vector or the rows of a forecast, an ml-matrix `Matrix` will do as well. That holds for
+ * what its callbacks return too. A vector is a single row or a single column.
+ */
+export type WithMatrices<T> = T extends MatrixObject | string | readonly string[]
+  ? T
+  : T extends (...args: infer Args) => infer Result
+    ? (...args: Args) => WithMatrices<Result>
+    : T extends ArrayLike<number | null>
+      ? T | MatrixObject
+      : T extends ArrayLike<infer Entry>
+        ? ArrayLike<WithMatrices<Entry>>
+        : { [Key in keyof T]: WithMatrices<T[Key]> };
+
 /** What was found, for a message. */
 export function describe(value: unknown): string {
   if (typeof value === 'string') return `the text ${JSON.stringify(value.slice(0, 40))}`;
   if (typeof value === 'function') return 'a function';
   if (typeof value === 'bigint') return `the bigint ${value}`;
   if (isList(value)) return `a ${Array.isArray(value) ? 'list' : value.constructor.name} of ${value.length}`;
+  const rows = matrixRows(value);
+  if (rows) return `a ${rows.length}×${rows[0]?.length ?? 0} matrix`;
   return typeof value === 'object' && value !== null ? 'an object' : String(value);
 }
 
@@ -30,12 +46,44 @@ export function isList(value: unknown): value is ArrayLike<unknown> {
   return Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value);
 }
 
-/** `value` as a list, if it is one. JSON turns a typed array into an object with keys 0, 1, …, which counts. */
+/** Whether `value` is a Float64Array of any realm, such as a frame or a `node:vm` context. */
+export function isFloat64Array(value: unknown): value is Float64Array {
+  if (value instanceof Float64Array) return true;
+  return ArrayBuffer.isView(value) && (value as Float64Array)[Symbol.toStringTag] === 'Float64Array';
+}
+
+/** The rows of a matrix object, such as ml-matrix's. */
+export function matrixRows(value: unknown): ArrayLike<ArrayLike<unknown>> | undefined {
+  const matrix = value as Partial<MatrixObject> | null | undefined;
+  const rows: unknown = typeof matrix?.to2DArray === 'function' ? matrix.to2DArray() : undefined;
+  return Array.isArray(rows) && rows.every(isList) ? rows : undefined;
+}
+
+/** The entries of a matrix that has a single row or a single column. */
+function singleLine(rows: ArrayLike<unknown>): ArrayLike<unknown> | undefined {
+  if (!isList(rows[0])) return undefined;
+  if (rows.length === 1) return rows[0];
+  const all = Array.from(rows);
+  return all.every(isList) && all.every((row) => row.length === 1) ? all.map((row) => row[0]) : undefined;
+}
+
+/**
+ * `value` as a list, if it is one. A matrix object with a single row or column counts. So does an object with keys 0, 1, …,
+ * which is what JSON makes of a typed array.
+ */
 export function asList(value: unknown): ArrayLike<unknown> | undefined {
   if (isList(value)) return value;
   if (typeof value !== 'object' || value === null) return undefined;
+  const rows = matrixRows(value);
+  if (rows) return singleLine(rows);
   const keys = Object.keys(value);
   return keys.length > 0 && keys.every((key, i) => key === String(i)) ? Object.values(value) : undefined;
+}
+
+/** As `asList`, and a single row or column may be a list of rows, which is what JSON makes of a matrix object. */
+function asVector(value: unknown): ArrayLike<unknown> | undefined {
+  const list = asList(value);
+  return list && (singleLine(list) ?? list);
 }
 
 function editDistance(a: string, b: string): number {
@@ -149,7 +197,7 @@ export function readList<Entry>(
   length: number | undefined,
   readEntry: (entry: unknown, field: string) => Entry,
 ): Entry[] {
-  const list = typeof value === 'number' ? [value] : asList(value);
+  const list = typeof value === 'number' ? [value] : asVector(value);
   if (list === undefined || (length !== undefined && list.length !== length)) {
     const wanted = length === undefined ? 'a list' : `a list of ${length}`;
     throw invalid(field, `found ${describe(value)}. Give ${wanted}.`);
@@ -206,26 +254,21 @@ function wanted({ rows, columns }: Shape): string {
   return columns === undefined ? 'a matrix' : `a matrix with ${columns} columns`;
 }
 
-/** Whether `value` is a matrix object, such as ml-matrix's. */
-function isMatrixObject(value: unknown): value is MatrixObject {
-  return typeof (value as { to2DArray?: unknown } | null | undefined)?.to2DArray === 'function';
-}
-
 /** Reads a copy of a matrix of finite numbers, as rows. */
 export function readMatrix(value: unknown, field: string, shape: Shape = {}): number[][] {
   const limit = shape.limit ?? LIMITS.rows;
-  let list = isMatrixObject(value) ? value.to2DArray() : typeof value === 'number' ? [value] : asList(value);
+  let list = matrixRows(value) ?? (typeof value === 'number' ? [value] : asList(value));
   if (list === undefined || list.length === 0) {
     throw invalid(field, `found ${list ? 'an empty list' : describe(value)}. Give ${wanted(shape)}.`);
   }
   checkLimit(field, list.length, limit, 'rows', 'Reduce the problem.');
   if (asList(list[0]) === undefined) list = unflatten(list, field, shape);
 
-  const columns = asList(list[0])?.length ?? 0;
+  const columns = asVector(list[0])?.length ?? 0;
   if (columns === 0) throw invalid(field, `found an empty row. Give ${wanted(shape)}.`);
   checkLimit(field, columns, limit, 'columns', 'Reduce the problem.');
   const rows = Array.from(list, (row, i) => {
-    if (asList(row)?.length !== columns) {
+    if (asVector(row)?.length !== columns) {
       throw invalid(
         `${field}[${i}]`,
         `found ${describe(row)}. Give every row ${columns} entries, as row 0 has.`,
@@ -253,8 +296,10 @@ export function readSquare(value: unknown, field: string, limit: number = LIMITS
 
 /** Reads a `size`×`size` matrix, given whole or as its diagonal. */
 export function readMatrixOrDiagonal(value: unknown, field: string, size: number): number[][] {
-  const list = isMatrixObject(value) ? undefined : asList(value);
-  if (list === undefined || list.length === 0 || asList(list[0]) !== undefined) {
+  const list = asVector(value);
+  // Rows of the wrong length are reported as a matrix of the wrong shape.
+  const rows = matrixRows(value) !== undefined || asList(asList(value)?.[0]) !== undefined;
+  if (!list?.length || asList(list[0]) !== undefined || (rows && (size === 1 || list.length !== size))) {
     return readMatrix(value, field, { rows: size, columns: size });
   }
   const diagonal = readVector(list, field, size);

@@ -1,5 +1,5 @@
 import { invalid } from '../base/errors.js';
-import { describe, readChoice, readObject, type VectorLike } from '../base/read.js';
+import { describe, isFloat64Array, readChoice, readObject, type VectorLike } from '../base/read.js';
 import { describeDesign, resolveDesign } from '../design/describe.js';
 import { designOf } from '../design/design.js';
 import { changeProblem, NO_TERMINAL } from '../design/problem.js';
@@ -341,7 +341,7 @@ export class ReapController implements Omit<Controller, 'warmUp'> {
 
   private checkOutput(out: Float64Array): void {
     const { length } = this.scratch;
-    if (out instanceof Float64Array && out.length === length) return;
+    if (isFloat64Array(out) && out.length === length) return;
     throw invalid('out', `found ${describe(out)}. Give a Float64Array of length ${length}.`);
   }
 }

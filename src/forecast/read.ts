@@ -1,6 +1,6 @@
 import { invalid } from '../base/errors.js';
 import { checkLimit, LIMITS } from '../base/limits.js';
-import { asList, describe, readMatrix, readObject, readVector } from '../base/read.js';
+import { asList, describe, matrixRows, readMatrix, readObject, readVector } from '../base/read.js';
 import { CONSTRAINT_KEYS, readBound } from '../constraints/read.js';
 import type { Constraints } from '../constraints/types.js';
 import { type CheckedProblem, needsNoTerminal, NO_TERMINAL } from '../design/problem.js';
@@ -41,7 +41,7 @@ function readSeries(
   readEntry: ReadEntry,
   largest: number = LARGEST_TARGET,
 ): Series {
-  const list = typeof value === 'number' ? [value] : asList(value);
+  const list = typeof value === 'number' ? [value] : (asList(value) ?? matrixRows(value));
   if (list === undefined || list.length === 0) {
     throw invalid(
       field,

@@ -1,5 +1,6 @@
 // Dead time as states: the inputs that are on their way to the plant wait in a queue that follows the model's own states.
 import { checkLimit, LIMITS } from '../base/limits.js';
+import type { WithMatrices } from '../base/read.js';
 import { dot, zeros } from '../linalg/dense.js';
 import { discretised, readModel, sampledRows, splitDelay } from './model.js';
 import type { FullModel, Model } from './types.js';
@@ -103,6 +104,6 @@ export function withQueue(
  * console.log(A, B); // [[1]] [[1]]
  * ```
  */
-export function c2d(model: Model): FullModel {
+export function c2d(model: WithMatrices<Model>): FullModel {
   return discretised(withQueue(readModel(model)));
 }

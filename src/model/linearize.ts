@@ -2,7 +2,7 @@
 // growing steps: rounding error falls along it and truncation error rises, and the rung with the least is kept.
 import { invalid, overflow, show } from '../base/errors.js';
 import { checkLimit, LIMITS } from '../base/limits.js';
-import { asList, describe, readVector, type VectorLike } from '../base/read.js';
+import { asList, describe, readVector, type VectorLike, type WithMatrices } from '../base/read.js';
 import { dot } from '../linalg/dense.js';
 
 /** An affine model of a function near a point: f(x, u) ≈ Ax + Bu + offset. It fits a model, or a row of `models`. */
@@ -174,9 +174,9 @@ function explore(f: (x: number[], u: number[]) => unknown, x: number[], u: numbe
  * ```
  */
 export function linearize(
-  f: (x: number[], u: number[]) => VectorLike,
-  x: VectorLike,
-  u: VectorLike,
+  f: (x: number[], u: number[]) => WithMatrices<VectorLike>,
+  x: WithMatrices<VectorLike>,
+  u: WithMatrices<VectorLike>,
 ): Linearization {
   if (typeof f !== 'function') throw invalid('f', `found ${describe(f)}. Give a function of x and u.`);
   const [state, input] = [readVector(x, 'x'), readVector(u, 'u')];

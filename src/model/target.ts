@@ -1,6 +1,6 @@
 import { Matrix } from 'ml-matrix';
 import { invalid, ReapError } from '../base/errors.js';
-import { readList, readNumber, readObject } from '../base/read.js';
+import { readList, readNumber, readObject, type WithMatrices } from '../base/read.js';
 import { apply, block, build, dot, fullSvd, norm, plus, scaled, zeros } from '../linalg/dense.js';
 import { naturalScales } from '../linalg/reachability.js';
 import { readModel, sample } from './model.js';
@@ -221,7 +221,7 @@ export function noEquilibrium(target: PlainTarget, offer?: PlainTarget): ReapErr
  * console.log(steadyState({ time: 'discrete', dt: 1, A: 0.5, B: 1 }, { state: 4 }).input); // [2]
  * ```
  */
-export function steadyState(model: Model, target: GeneralTarget): SteadyState {
+export function steadyState(model: WithMatrices<Model>, target: WithMatrices<GeneralTarget>): SteadyState {
   const full = readModel(model);
   const [plant, wanted] = [sample(full), readTarget(target, full)];
   const { A, B } = plant.continuous ?? plant;

@@ -1,7 +1,15 @@
 import { Matrix } from 'ml-matrix';
 import { invalid } from '../base/errors.js';
 import { checkLimit, LIMITS } from '../base/limits.js';
-import { asList, describe, readNumber, readObject, readPositive, readVector } from '../base/read.js';
+import {
+  asList,
+  describe,
+  readNumber,
+  readObject,
+  readPositive,
+  readVector,
+  type WithMatrices,
+} from '../base/read.js';
 import { apply, block, build, dot, isFiniteMatrix, maxAbs, plus, zeros } from '../linalg/dense.js';
 import { reachedPart, shownPart, type System } from '../linalg/minimal.js';
 import { heldInParts } from './dead-time.js';
@@ -206,7 +214,7 @@ function lagsOf(pulses: Pulse[][]): System {
  * console.log(model.A.length); // 5 states: the lag and four past inputs
  * ```
  */
-export function transferModel(G: TransferMatrix, dt: number): FullModel {
+export function transferModel(G: WithMatrices<TransferMatrix>, dt: number): FullModel {
   const entries = readEntries(G, readPositive(dt, 'dt'));
   const queues = entries[0].map((_, j) => Math.max(...entries.map((row) => row[j].samples)));
   const all = entries.flat();

@@ -1,6 +1,6 @@
 import { invalid } from '../base/errors.js';
-import { host, wallClock } from '../base/host.js';
-import { describe, readObject, readPositive } from '../base/read.js';
+import { host, hostClock } from '../base/host.js';
+import { describe, readObject, readPositive, type WithMatrices } from '../base/read.js';
 import type { MpcDesign, Problem } from '../design/types.js';
 import { ClosedLoop, SIMULATION_KEYS } from './closed-loop.js';
 import type { AbortSignalLike, LiveOptions, LoopOptions, Simulation, SimulationStep } from './types.js';
@@ -37,13 +37,14 @@ async function* paced(
   period: number,
   signal: AbortSignalLike | undefined,
 ): AsyncGenerator<SimulationStep, Simulation, undefined> {
-  const begun = wallClock.now();
+  const clock = hostClock();
+  const begun = clock.now();
   let paused = begun;
   for (let k = 0; k < loop.steps; k++) {
     const due = begun + k * period;
-    while (!signal?.aborted && (wallClock.now() < due || wallClock.now() > paused + LONGEST_BURST_MS)) {
-      await pause(due - wallClock.now(), signal);
-      paused = wallClock.now();
+    while (!signal?.aborted && (clock.now() < due || clock.now() > paused + LONGEST_BURST_MS)) {
+      await pause(due - clock.now(), signal);
+      paused = clock.now();
     }
     if (signal?.aborted) break;
     yield loop.advance();
@@ -71,12 +72,12 @@ async function* paced(
  * ```
  */
 export function simulateLive(
-  problemOrDesign: Problem | MpcDesign,
-  options: Omit<LiveOptions, 'plant'> & LoopOptions,
+  problemOrDesign: WithMatrices<Problem> | MpcDesign,
+  options: WithMatrices<LoopOptions> & Pick<LiveOptions, 'speed' | 'signal'>,
 ): AsyncGenerator<SimulationStep, Simulation, undefined> {
   const given = readObject(options, 'options', [...SIMULATION_KEYS, 'speed', 'signal']);
   const speed = given.speed === Infinity ? Infinity : readPositive(given.speed ?? 1, 'options.speed');
   const signal = readSignal(given.signal);
-  const loop = new ClosedLoop(problemOrDesign, options);
+  const loop = new ClosedLoop(problemOrDesign as Problem | MpcDesign, options as LoopOptions);
   return paced(loop, (1000 * loop.record.design.dt) / speed, signal);
 }

@@ -1,4 +1,4 @@
-import { readObject } from '../base/read.js';
+import { readObject, type WithMatrices } from '../base/read.js';
 import type { MpcDesign, Problem } from '../design/types.js';
 import { ClosedLoop, SIMULATION_KEYS } from './closed-loop.js';
 import type { LoopOptions, Simulation } from './types.js';
@@ -21,9 +21,12 @@ import type { LoopOptions, Simulation } from './types.js';
  * console.log(run.states, run.maxViolation);
  * ```
  */
-export function simulate(problemOrDesign: Problem | MpcDesign, options: LoopOptions): Simulation {
+export function simulate(
+  problemOrDesign: WithMatrices<Problem> | MpcDesign,
+  options: WithMatrices<LoopOptions>,
+): Simulation {
   readObject(options, 'options', SIMULATION_KEYS);
-  const loop = new ClosedLoop(problemOrDesign, options);
+  const loop = new ClosedLoop(problemOrDesign as Problem | MpcDesign, options as LoopOptions);
   for (let k = 0; k < loop.steps; k++) loop.advance();
   return loop.record;
 }

@@ -46,6 +46,7 @@ beforeAll(() => {
     filter: (path) => !path.endsWith('playground'),
   });
   cpSync(join(root, 'test/package/released/programs'), join(project, 'released'), { recursive: true });
+  cpSync(join(root, 'test/package/programs'), project, { recursive: true });
 });
 afterAll(() => rmSync(project, { recursive: true }));
 

@@ -1,5 +1,4 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { wallClock } from '../../src/base/host.js';
 import { designMpc, simulate, simulateLive } from '../../src/index.js';
 import { add, range, relativeError } from '../support/numbers.js';
 import { bestPlan, nextState, rollOut } from '../support/oracle.js';
@@ -110,7 +109,6 @@ describe('simulateLive', () => {
   /** Runs on fake timers. `busy(k)` is how long the consumer takes over sample k. */
   async function consume(options, busy = () => 0) {
     vi.useFakeTimers({ now: 0 });
-    vi.spyOn(wallClock, 'now').mockImplementation(() => Date.now());
     const live = simulateLive(design, { x0: [3, 0], ...options });
     const times = [];
     const finished = (async () => {
