@@ -3,7 +3,6 @@ import type { Effort } from '../base/effort.js';
 import { ReapError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { above, apply, beside, block, power, scaled, zeros } from '../linalg/dense.js';
-import { lyapunovFactor } from '../linalg/lyapunov.js';
 import { steadyPoint } from '../model/steady.js';
 import { knownEntries, TargetEquations, weighed } from '../model/target.js';
 import { type LevelSets, levelSets } from '../terminal/lyapunov.js';
@@ -108,16 +107,30 @@ function withPredictionSet(
   return set && { loop, horizon, margin, centre, room, ...set, tracking, goal };
 }
 
-/** With the Lyapunov-based set. */
-export function withLyapunovSet(loop: Loop, horizon: number): Formulation {
+/**
+ * For each entry of e, how far it can go alone from the steady state before a signal meets a bound. One that moves no bounded
+ * signal takes its typical size, enlarged as much as any other's is. The sizes follow the units, and ignore the disturbance.
+ */
+function boundSizes(loop: Loop): number[] {
+  const { C, signals, onSteady, family } = loop;
+  const values = apply(onSteady.to2DArray(), settle(loop, zeros(signals.length)).centre);
+  const rooms = signals.map(({ min, max }, i) => Math.min(max - values[i], values[i] - min));
+  const sizes = C.transpose()
+    .to2DArray()
+    .map((column) => Math.min(...column.map((entry, i) => rooms[i] / Math.abs(entry))));
+  const factor = Math.max(...sizes.map((size, j) => (size < Infinity ? size / family.scale[j] : 0))) || 1;
+  return sizes.map((size, j) => (size < Infinity ? size : factor * family.scale[j]));
+}
+
+/** With the ellipsoid for which the entries of e are measured in `sizes`. */
+function withEllipsoid(loop: Loop, horizon: number, sizes: number[]): Formulation {
   const { problem, F, C, signals, tightening } = loop;
   const margin = Math.max(problem.margin, LEAST_MARGIN);
-  const R = lyapunovFactor(F);
-  if (R === undefined) {
+  const levels = levelSets(F, C, tightening && power(F, horizon).mmul(tightening.E), sizes);
+  if (levels === undefined) {
     const advice = 'the closed loop decays too slowly for floating point. Raise Qx or lower Qu.';
     throw new ReapError('NO_STABILIZING_SOLUTION', 'weights', advice);
   }
-  const levels = levelSets(R, C, tightening && power(F, horizon).mmul(tightening.E));
   const { reach, leastRadius } = levels;
   const reserve = reach.map((size, i) => (tightening?.at(horizon)[i] ?? 0) + leastRadius * size);
   const { theta, centre, room } = settle(loop, reserve);
@@ -134,6 +147,30 @@ export function withLyapunovSet(loop: Loop, horizon: number): Formulation {
   return { ...common, tracking, goal: tracking.goal(problem.target) };
 }
 
+/**
+ * With the Lyapunov-based set: the plain ellipsoid, or where that is refused a `better` set if there is one, or else an ellipsoid
+ * in the sizes of the bounds. Of two refusals of the disturbance it throws the one that allows more.
+ */
+export function withLyapunovSet(
+  loop: Loop,
+  horizon: number,
+  better?: () => Formulation | undefined,
+): Formulation {
+  try {
+    return withEllipsoid(loop, horizon, zeros(loop.F.rows).fill(1));
+  } catch (plain) {
+    if (!(plain instanceof ReapError)) throw plain;
+    const other = better?.();
+    if (other) return other;
+    if (plain.code !== 'DISTURBANCE_TOO_LARGE') throw plain;
+    try {
+      return withEllipsoid(loop, horizon, boundSizes(loop));
+    } catch (shaped) {
+      throw shaped instanceof ReapError && (shaped.maxScale ?? 0) <= (plain.maxScale ?? 0) ? plain : shaped;
+    }
+  }
+}
+
 /** With the set that the problem asks for. */
 export function withTerminalSet(loop: Loop, horizon: number, effort: Effort): Formulation {
   const { terminal, maxOmega } = loop.problem;
@@ -148,12 +185,7 @@ export function withTerminalSet(loop: Loop, horizon: number, effort: Effort): Fo
     );
   }
   effort.begin('lyapunov set');
-  try {
-    return withLyapunovSet(loop, horizon);
-  } catch (error) {
-    const retry = error instanceof ReapError && maxOmega === undefined;
-    const larger = retry && withPredictionSet(loop, horizon, effort, LAST_RESORT);
-    if (!larger) throw error;
-    return larger;
-  }
+  return withLyapunovSet(loop, horizon, () =>
+    maxOmega === undefined ? withPredictionSet(loop, horizon, effort, LAST_RESORT) : undefined,
+  );
 }

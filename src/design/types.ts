@@ -115,7 +115,10 @@ export interface PredictionSet {
 export interface LyapunovSet {
   /** Tells the two sets apart. */
   kind: 'lyapunov';
-  /** Ψ, with FᵀΨF − Ψ = −I for F = A + BK. */
+  /**
+   * Ψ, with FᵀΨF − Ψ = −I for F = A + BK. Where that ellipsoid has no room for the `disturbance`, the right-hand side is
+   * −diag(s)⁻², with sⱼ how far state j can go alone before a bound is met.
+   */
   Psi: number[][];
   /** Γ; `Infinity` where nothing is bounded. */
   gamma: number;

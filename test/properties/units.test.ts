@@ -2,8 +2,9 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { designMpc, isControllable, isObservable, simulate, solve } from '../../src/index.js';
 import { feasibleStart, holds, makeProblem, shapes } from '../support/cases.js';
-import { add, range, relativeError, scale } from '../support/numbers.js';
-import { loopExcess } from '../support/oracle.js';
+import { add, identity, multiply, range, relativeError, scale, transpose } from '../support/numbers.js';
+import { loopExcess, nextState } from '../support/oracle.js';
+import { regulator, within } from '../support/problems.js';
 
 const times = (values, units) => values.map((value, i) => (value === null ? null : value * units[i]));
 const inverse = (units) => units.map((unit) => 1 / unit);
@@ -103,5 +104,93 @@ describe('units', () => {
       };
       expect(loopExcess(designMpc(problem), original, inside(initialInput))).toBeLessThan(1e-9);
     });
+  });
+});
+
+describe('the Lyapunov set under a disturbance', () => {
+  /** Ψ − FᵀΨF. */
+  function decrease(design) {
+    const { K, terminal } = design;
+    const F = multiply(design.B, K).map((row, i) => add(row, design.A[i]));
+    return multiply(transpose(F), multiply(terminal.Psi, F)).map((row, i) => add(terminal.Psi[i], row, -1));
+  }
+  const disturbed = (problem, bound) => ({ ...problem, disturbance: { bound } });
+
+  it('fits a cart in any units, and is the plain one where that fits', () => {
+    const cart = regulator(
+      [
+        [1, 0.1],
+        [0, 1],
+      ],
+      [[0.005], [0.1]],
+      {
+        constraints: { input: within(1), state: within(5, 2) },
+        weights: { Qx: [1, 0.1], Qu: [0.1] },
+        horizon: 15,
+        terminal: 'lyapunov',
+        delay: 1,
+      },
+    );
+    Object.assign(cart.model, { C: identity(2), D: [[0], [0]] });
+    const inUnits = (x, u) => designMpc(disturbed(rescaled(cart, x, u, 1), times([0, 0.002], x)));
+    expect(relativeError(decrease(inUnits([1, 1], [1])), identity(2))).toBeLessThan(1e-10);
+
+    const centimetres = inUnits([1, 100], [1]);
+    const sizes = [5, 200].map((bound, j) => Math.min(bound, 1 / Math.abs(centimetres.K[0][j])));
+    const unit = decrease(centimetres).map((row, i) => scale(times(row, sizes), sizes[i]));
+    expect(relativeError(unit, identity(2))).toBeLessThan(1e-10);
+
+    const units = fc.integer({ min: -60, max: 60 }).map((tenths) => 10 ** (tenths / 10));
+    holds(fc.tuple(units, units, units), 40, ([position, speed, force]) =>
+      inUnits([position, speed], [force]),
+    );
+  });
+
+  it('keeps every bound at the share that it offers, and a shape from the bounds fits in other units too', () => {
+    const options = { terminal: fc.constant('lyapunov'), delay: fc.constant(0), tracking: fc.boolean() };
+    let shaped = 0;
+    holds(shapes(options), 80, (shape) => {
+      const { problem, other, rng, xUnits, uUnits } = twoSystemsOfUnits(shape);
+      const large = range(shape.states).map(() => rng.uniform(1e4, 2e4));
+      const original = designMpc(problem);
+      // Where bounds are one-sided, a steady state far enough away may bear all of it.
+      let share = 1;
+      try {
+        designMpc(disturbed(other, times(large, xUnits)));
+      } catch (error) {
+        expect(error.code).toBe('DISTURBANCE_TOO_LARGE');
+        share = error.maxScale;
+      }
+      const bound = scale(large, share);
+      const twin = designMpc(disturbed(other, times(bound, xUnits)));
+
+      const { Psi } = (twin.extended ?? twin).terminal;
+      const plain = designMpc(other);
+      if (relativeError(Psi, (plain.extended ?? plain).terminal.Psi) > 0) {
+        shaped++;
+        designMpc(disturbed(problem, bound));
+      }
+
+      const { state, input: initialInput } = twin.steadyState;
+      let offset = times(rng.vector(shape.states, 4), xUnits);
+      while (!solve(twin, add(state, offset), { initialInput }).feasible) offset = scale(offset, 0.5);
+      // The disturbance stays at one corner of its box for ten samples, and then jumps to another.
+      const corners = range(6).map(() => times(bound, xUnits).map((size) => size * rng.pick([-1, 1])));
+      const run = simulate(twin, {
+        x0: add(state, offset),
+        initialInput,
+        steps: 60,
+        budget: { maxIterations: rng.pick([0, 1, 1000]) },
+        plant: (x, u, k) => add(nextState(other.model, x, u), corners[Math.floor(k / 10)]),
+      });
+      const inside = (u) => times(u, inverse(uUnits));
+      const record = {
+        states: run.states.map((x) => times(x, inverse(xUnits))),
+        inputs: run.inputs.map(inside),
+      };
+      expect(loopExcess(original, record, inside(initialInput))).toBeLessThan(1e-9);
+      expect(run.statuses.filter((status) => status === 'infeasible' || status === 'recovering')).toEqual([]);
+    });
+    expect(shaped).toBeGreaterThan(20);
   });
 });
