@@ -11,7 +11,15 @@ import { copy, exchange, floats, sameEntries, sameValues, toArray } from '../lin
 import { flatTarget } from '../model/target.js';
 import type { GeneralTarget } from '../model/types.js';
 import type { Budget, KeptPlan, Planner, Solution, Status, Task } from '../mpc/index.js';
-import { fillQueue, plannerFor, readInitialInput, readInto, readWarmStart, Start, taskOf } from '../mpc/index.js';
+import {
+  fillQueue,
+  plannerFor,
+  readInitialInput,
+  readInto,
+  readWarmStart,
+  Start,
+  taskOf,
+} from '../mpc/index.js';
 import { Predictor } from './predictor.js';
 import { StateTracker } from './state-tracker.js';
 import { TargetReader } from './target-reader.js';
@@ -178,7 +186,9 @@ export class ReapController implements Omit<Controller, 'warmUp'> {
   setForecast(forecast: Forecast): void {
     const { task, now } = this;
     const { design, target } = task;
-    this.become(taskOf(design, target, readForecast(forecast, design.posed.problem, task.forecast, now), now, task));
+    this.become(
+      taskOf(design, target, readForecast(forecast, design.posed.problem, task.forecast, now), now, task),
+    );
   }
 
   update(changes: ProblemChanges): void {
@@ -235,7 +245,12 @@ export class ReapController implements Omit<Controller, 'warmUp'> {
   }
 
   /** One sample, from a state or a `measured` reading. */
-  private sample(given: unknown, measured: boolean, wanted: Float64Array | undefined, budget: Budget | undefined): KeptPlan {
+  private sample(
+    given: unknown,
+    measured: boolean,
+    wanted: Float64Array | undefined,
+    budget: Budget | undefined,
+  ): KeptPlan {
     const { start, tracker, planner, predictor, now } = this;
     const fresh = this.fresh || !this.planned;
     if (!this.planned) this.firstPlan(given, measured, 'x', NO_OPTIONS);
@@ -329,9 +344,9 @@ export class ReapController implements Omit<Controller, 'warmUp'> {
   private estimating(method: string): StateTracker {
     if (this.tracker && this.task.design.observer) return this.tracker;
     throw invalid(
-        'estimator',
-        `${method} needs one, and the problem has none. Add estimator: {} to the problem.`,
-      );
+      'estimator',
+      `${method} needs one, and the problem has none. Add estimator: {} to the problem.`,
+    );
   }
 
   private started(method: string): KeptPlan {

@@ -1,6 +1,7 @@
+import type { WithMatrices } from '../base/read.js';
 import type { MpcDesign, Problem } from '../design/types.js';
 import { ReapController } from './controller.js';
-import type { Controller } from './types.js';
+import type { Controller, MatrixController } from './types.js';
 import { warmUp } from './warm-up.js';
 
 const OWNER = Symbol('controller');
@@ -29,8 +30,8 @@ const DESIGN: PropertyDescriptor = {
  * console.log(controller.step([4], { maxIterations: 5 }).nextInput); // about [-1]
  * ```
  */
-export function reap(problemOrDesign: Problem | MpcDesign): Controller {
-  const controller = new ReapController(problemOrDesign);
+export function reap(problemOrDesign: WithMatrices<Problem> | MpcDesign): MatrixController {
+  const controller = new ReapController(problemOrDesign as Problem | MpcDesign);
   // The members are bound, so that they can be passed around on their own.
   const members: Omit<Controller, 'design'> = {
     reset: controller.reset.bind(controller),
@@ -52,5 +53,5 @@ export function reap(problemOrDesign: Problem | MpcDesign): Controller {
   };
   return Object.freeze(
     Object.defineProperties(members, { design: DESIGN, [OWNER]: { value: controller } }),
-  ) as Controller;
+  ) as MatrixController;
 }

@@ -20,13 +20,15 @@ export class TargetReader {
   }
 
   read(target: unknown): void {
-    if (!this.readOrdinary(target)) this.values.set(flatTarget(readTarget(target, this.model, this.mayBeEmpty), this.model));
+    if (!this.readOrdinary(target))
+      this.values.set(flatTarget(readTarget(target, this.model, this.mayBeEmpty), this.model));
   }
 
   /** Whether the same entries are free as in another flat target. */
   hasPatternOf(other: Float64Array): boolean {
     const { values } = this;
-    for (let i = 0; i < values.length; i++) if (Number.isNaN(values[i]) !== Number.isNaN(other[i])) return false;
+    for (let i = 0; i < values.length; i++)
+      if (Number.isNaN(values[i]) !== Number.isNaN(other[i])) return false;
     return true;
   }
 

@@ -1,4 +1,4 @@
-import type { VectorLike } from '../base/read.js';
+import type { VectorLike, WithMatrices } from '../base/read.js';
 import type { MpcDesign, ProblemChanges } from '../design/types.js';
 import type { Estimate, Reading } from '../estimator/types.js';
 import type { Forecast } from '../forecast/types.js';
@@ -74,4 +74,19 @@ export interface Controller {
   destination(): Destination;
   /** Takes about a second to get every path of this controller compiled, so that a loop is on time from its first sample. It changes no result. */
   warmUp(): void;
+}
+
+/** A {@link Controller} whose arguments may hold ml-matrix vectors, as `reap` returns it. */
+export interface MatrixController extends Controller {
+  reset(x0: WithMatrices<VectorLike>, options?: WithMatrices<ResetOptions>): void;
+  step(x: WithMatrices<VectorLike>, budget?: Budget): StepResult;
+  stepInto(x: WithMatrices<VectorLike>, out: Float64Array, budget?: Budget): Status;
+  stepMeasured(y: WithMatrices<Reading>, budget?: Budget): StepResult;
+  stepMeasuredInto(y: WithMatrices<Reading>, out: Float64Array, budget?: Budget): Status;
+  setApplied(u: WithMatrices<VectorLike>): void;
+  filter(x: WithMatrices<VectorLike>, wanted: WithMatrices<VectorLike>, budget?: Budget): StepResult;
+  filterMeasured(y: WithMatrices<Reading>, wanted: WithMatrices<VectorLike>, budget?: Budget): StepResult;
+  setTarget(target: WithMatrices<GeneralTarget>): void;
+  setForecast(forecast: WithMatrices<Forecast>): void;
+  update(changes: WithMatrices<ProblemChanges>): void;
 }

@@ -1,5 +1,5 @@
 import { Abandoned, Effort } from '../base/effort.js';
-import { readFunction, readObject } from '../base/read.js';
+import { readFunction, readObject, type WithMatrices } from '../base/read.js';
 import { listBounds } from '../constraints/listing.js';
 import { dot, scaled, zeros } from '../linalg/dense.js';
 import { discretised } from '../model/model.js';
@@ -71,7 +71,8 @@ export function describeDesign(design: Design): MpcDesign {
     // With this maxOmega, or with none after a fallback, the stored problem gives the same set again.
     problem: {
       ...problem,
-      ...(problem.maxOmega === undefined && formulation &&
+      ...(problem.maxOmega === undefined &&
+        formulation &&
         !fellBack(design) && { maxOmega: Math.max(DEFAULT_MAX_OMEGA, formulation.omega) }),
     } as MpcProblem,
     ...(warnings.length > 0 && { warnings }),
@@ -110,7 +111,7 @@ export function describeDesign(design: Design): MpcDesign {
  * console.log(design.terminal.kind); // prediction
  * ```
  */
-export function designMpc(problem: Problem, options?: DesignOptions): MpcDesign {
+export function designMpc(problem: WithMatrices<Problem>, options?: DesignOptions): MpcDesign {
   // As a callback of `map` it is handed an index.
   const given =
     options === undefined || typeof options === 'number'
@@ -125,13 +126,16 @@ export function designMpc(problem: Problem, options?: DesignOptions): MpcDesign 
 }
 
 /** A design that was copied, stored or made by another copy of the library stands for its problem. */
-function problemOf(value: Problem | MpcDesign): Problem {
+function problemOf(value: WithMatrices<Problem> | MpcDesign): Problem {
   const isDesign = typeof value === 'object' && value !== null && 'problem' in value && 'QN' in value;
   return isDesign ? value.problem : (value as Problem);
 }
 
 /** The design for a problem or a design, as the user sees it and as the solver needs it. */
-export function resolveDesign(value: Problem | MpcDesign): { described: MpcDesign; design: Design } {
+export function resolveDesign(value: WithMatrices<Problem> | MpcDesign): {
+  described: MpcDesign;
+  design: Design;
+} {
   const described = designs.has(value) ? (value as MpcDesign) : designMpc(problemOf(value));
   return { described, design: designs.get(described)! };
 }
@@ -153,7 +157,7 @@ export function resolveDesign(value: Problem | MpcDesign): { described: MpcDesig
  * console.log(text); // Input constraints: -1 <= u1 <= 1
  * ```
  */
-export function listConstraints(problemOrDesign: Problem | MpcDesign): string {
+export function listConstraints(problemOrDesign: WithMatrices<Problem> | MpcDesign): string {
   const { problem, bounds } = readProblem(problemOf(problemOrDesign));
   return listBounds(bounds, problem.names);
 }

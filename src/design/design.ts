@@ -49,7 +49,11 @@ export const FALLBACK =
   'larger set, give a maxOmega such as 5000, which can take minutes, and onProgress to follow it; or use a longer dt or heavier state weights.';
 
 export function fellBack(design: Design): boolean {
-  return design.kind === 'invariant' && design.problem.terminal === 'auto' && design.formulation.levels !== undefined;
+  return (
+    design.kind === 'invariant' &&
+    design.problem.terminal === 'auto' &&
+    design.formulation.levels !== undefined
+  );
 }
 
 /** Where a design is sound, but gives less than its user may expect. */
@@ -112,16 +116,28 @@ export function designOf(posed: Posed, earlier?: Design, effort: Effort = new Ef
   );
   const { queue, observer } = expansion;
   const [margin, stages] = [Math.max(problem.margin, LEAST_MARGIN), new Map()];
-  if (problem.terminal === 'none') return { kind: 'staged', problem, bounds, posed, queue, observer, margin, stages };
-  return { kind: 'invariant', ...expansion, margin, stages, formulation: formulate(expansion, effort), filters: false };
+  if (problem.terminal === 'none')
+    return { kind: 'staged', problem, bounds, posed, queue, observer, margin, stages };
+  return {
+    kind: 'invariant',
+    ...expansion,
+    margin,
+    stages,
+    formulation: formulate(expansion, effort),
+    filters: false,
+  };
 }
 
 /** The stage's signals, with one for every member of the `groups` whose bounds a forecast moves. */
 export function stagesFor({ problem, posed, bounds, stages }: Design, groups: string[] = []): Stages {
   let found = stages.get(groups.join());
   if (found === undefined) {
-    const read = groups.length > 0 && readConstraints(problem.constraints, posed.problem.model, problem.names, groups);
-    stages.set(groups.join(), (found = stagesOf(problem, read ? expandBounds(read.bounds, problem.model) : bounds)));
+    const read =
+      groups.length > 0 && readConstraints(problem.constraints, posed.problem.model, problem.names, groups);
+    stages.set(
+      groups.join(),
+      (found = stagesOf(problem, read ? expandBounds(read.bounds, problem.model) : bounds)),
+    );
   }
   return found;
 }
@@ -138,12 +154,17 @@ export function forFilter(design: InvariantDesign): InvariantDesign {
   const copies = loop.signals
     .slice(0, p)
     .map((input) => ({ ...input, ...open, kind: 'linear' as const, soft: { ...open, weight: 1 } }));
-  const [C, onInput, onSteady] = [loop.C, loop.onInput, loop.onSteady].map((M) => above(M, block(M, p, M.columns)));
+  const [C, onInput, onSteady] = [loop.C, loop.onInput, loop.onSteady].map((M) =>
+    above(M, block(M, p, M.columns)),
+  );
   return {
     ...design,
     problem: { ...problem, method: 'newton' },
     margin: problem.method === 'newton' ? design.margin : DEFAULT_MARGIN.newton,
-    formulation: { ...formulation, loop: { ...loop, signals: [...loop.signals, ...copies], C, onInput, onSteady } },
+    formulation: {
+      ...formulation,
+      loop: { ...loop, signals: [...loop.signals, ...copies], C, onInput, onSteady },
+    },
     filters: true,
   };
 }

@@ -11,13 +11,20 @@ export class LinearGoals {
   private readonly unique: boolean;
 
   /** θ is `fromFamily` times a steady state's distance from the `centre`, both in the coordinates of the steady family. */
-  constructor(equations: TargetEquations, starts: Record<TargetKey, number>, fromFamily: number[][], centre: number[]) {
+  constructor(
+    equations: TargetEquations,
+    starts: Record<TargetKey, number>,
+    fromFamily: number[][],
+    centre: number[],
+  ) {
     const { entries, lengths } = equations;
     const column = (wanted: number[], from: number[]): number[] => {
       const theta = equations.solve(wanted);
       return [...equations.misses(theta, wanted), ...apply(fromFamily, plus(theta, from, -1))];
     };
-    const columns = entries.map((_, k) => column(zeros(entries.length).fill(1, k, k + 1), zeros(centre.length)));
+    const columns = entries.map((_, k) =>
+      column(zeros(entries.length).fill(1, k, k + 1), zeros(centre.length)),
+    );
     columns.push(column(equations.rightSide(zeros(entries.length)), centre));
     this.places = Int32Array.from(entries, ({ key, index }) => starts[key] + index);
     this.scales = Float64Array.from(lengths, (length) => 1 / length);

@@ -41,7 +41,12 @@ function pulseOf(plant: number[][], j: number, length: number): number[][] {
 }
 
 /** `plant` has the rows of [A B …], and ξ has `size` entries. */
-export function responsesOf(plant: number[][], signals: StageSignal[], size: number, horizon: number): Responses {
+export function responsesOf(
+  plant: number[][],
+  signals: StageSignal[],
+  size: number,
+  horizon: number,
+): Responses {
   const [n, inputs] = [plant.length, signals[0].row.length - size];
   const order = Math.min(horizon, n);
   const pulses = zeros(inputs).map((_, j) => {
@@ -79,7 +84,11 @@ export function responsesOf(plant: number[][], signals: StageSignal[], size: num
  * Sizes of the states and inputs in which to find steady states. Inputs that curve the cost alike are of like size, even
  * in parts of the plant that do not touch, and a state is as large as they drive it over the horizon.
  */
-export function steadySizes({ responses, horizon, signals, size }: Stages, A: number[][], B: number[][]): number[] {
+export function steadySizes(
+  { responses, horizon, signals, size }: Stages,
+  A: number[][],
+  B: number[][],
+): number[] {
   const curvature = responses.curvature.map((each, j) => each || responses.softCurvature[j]);
   const reach = responses.reach.slice(size);
   const cost = Math.max(...curvature.map((each, j) => each * reach[j] ** 2)) || 1;

@@ -56,7 +56,9 @@ function unitRow(length: number, i: number): number[] {
 function squaresOf(Q: number[][] = []): { weight: number; row: number[] }[] {
   if (Q.some((row, i) => row.some((entry, j) => i !== j && entry !== 0)))
     return rootOf(Q).map((row) => ({ weight: 1, row }));
-  return Q.map((row, i) => ({ weight: row[i], row: unitRow(Q.length, i) })).filter(({ weight }) => weight > 0);
+  return Q.map((row, i) => ({ weight: row[i], row: unitRow(Q.length, i) })).filter(
+    ({ weight }) => weight > 0,
+  );
 }
 
 const isZero = (row: number[] = []): boolean => row.every((entry) => entry === 0);
@@ -92,7 +94,13 @@ export function stagesOf(problem: CheckedProblem, bounds: BoundedSignal[]): Stag
     );
     return found >= 0 ? found : signals.push({ row, onD }) - 1;
   };
-  const weigh = (slot: 'term' | 'lastTerm', weight: number, aim: number[], row: number[], onD?: number[]): void => {
+  const weigh = (
+    slot: 'term' | 'lastTerm',
+    weight: number,
+    aim: number[],
+    row: number[],
+    onD?: number[],
+  ): void => {
     signals[placeOf(slot, row, onD)][slot] = { weight, aim };
   };
 
@@ -106,13 +114,15 @@ export function stagesOf(problem: CheckedProblem, bounds: BoundedSignal[]): Stag
     ['term', weights.Qx],
     ['lastTerm', weights.QN ?? weights.Qx],
   ] as const) {
-    for (const { weight, row } of squaresOf(Q)) weigh(slot, weight, row.concat(noU, noY), over(row, noU, noU));
+    for (const { weight, row } of squaresOf(Q))
+      weigh(slot, weight, row.concat(noU, noY), over(row, noU, noU));
     for (const { weight, row, onU } of slot === 'lastTerm' && weights.QN ? [] : outputs) {
       const onD = model.Dd && through(row, model.Dd);
       weigh(slot, weight, noX.concat(noU, row), over(through(row, model.C), noU, onU), onD);
     }
   }
-  for (const { weight, row } of squaresOf(weights.Qu)) weigh('term', weight, noX.concat(row, noY), over(noX, noU, row));
+  for (const { weight, row } of squaresOf(weights.Qu))
+    weigh('term', weight, noX.concat(row, noY), over(noX, noU, row));
   for (const { weight, row } of moves) {
     const back = row.map((entry) => -entry);
     weigh('term', weight, zeros(n + p + m), over(noX, back, row));

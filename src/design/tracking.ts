@@ -14,7 +14,14 @@ import {
 } from '../linalg/dense.js';
 import { type HalfSpace, leastDistance } from '../linalg/nnls.js';
 import { STEADY_ROUNDING, steadyPoint } from '../model/steady.js';
-import { knownEntries, type PlainTarget, TARGET_KEYS, TargetEquations, type TargetKey, weighed } from '../model/target.js';
+import {
+  knownEntries,
+  type PlainTarget,
+  TARGET_KEYS,
+  TargetEquations,
+  type TargetKey,
+  weighed,
+} from '../model/target.js';
 import { times } from '../linalg/pattern.js';
 import { LinearGoals } from './linear-goals.js';
 import type { Loop } from './loop.js';

@@ -25,7 +25,12 @@ export interface Schedule {
 /** Refuses a min above its max. */
 function limitsOf({ bounds }: Stages, forecast: CheckedForecast, now: number): Series {
   const sources = bounds.map(({ kind }) => [forecast[`${kind}.max`], forecast[`${kind}.min`]]);
-  const series = new Series(rowsAhead(([] as (Series | undefined)[]).concat(...sources), now), 2 * bounds.length, now, 'forecast.constraints');
+  const series = new Series(
+    rowsAhead(([] as (Series | undefined)[]).concat(...sources), now),
+    2 * bounds.length,
+    now,
+    'forecast.constraints',
+  );
   bounds.forEach((bound, i) => {
     const { kind, index, name } = bound;
     const [upper, lower] = sources[i];
@@ -66,7 +71,12 @@ const SIDES = CONSTRAINT_KEYS.flatMap((kind) => [`${kind}.min`, `${kind}.max`] a
 const unforecast = new WeakMap<Design, Schedule>();
 
 /** The schedule from the sample `now` on. What has not changed since the `earlier` one is taken from that. */
-export function scheduleOf(design: Design, forecast: CheckedForecast, now: number, earlier?: Schedule): Schedule {
+export function scheduleOf(
+  design: Design,
+  forecast: CheckedForecast,
+  now: number,
+  earlier?: Schedule,
+): Schedule {
   const empty = Object.keys(forecast).length === 0;
   const shared = empty && unforecast.get(design);
   if (shared) return shared;
@@ -77,9 +87,14 @@ export function scheduleOf(design: Design, forecast: CheckedForecast, now: numbe
       `the forecast bounds ${linear.width} linear rows. Keep that many, or clear it first.`,
     );
   }
-  const stages = stagesFor(design, CONSTRAINT_KEYS.filter((kind) => forecast[`${kind}.min`] || forecast[`${kind}.max`]));
+  const stages = stagesFor(
+    design,
+    CONSTRAINT_KEYS.filter((kind) => forecast[`${kind}.min`] || forecast[`${kind}.max`]),
+  );
   const unchanged = (...keys: (keyof CheckedForecast)[]): Schedule | undefined =>
-    !empty && earlier?.stages === stages && keys.every((key) => earlier.forecast[key] === forecast[key]) ? earlier : undefined;
+    !empty && earlier?.stages === stages && keys.every((key) => earlier.forecast[key] === forecast[key])
+      ? earlier
+      : undefined;
   const from = empty ? 0 : now;
   const schedule = {
     design,
@@ -87,7 +102,9 @@ export function scheduleOf(design: Design, forecast: CheckedForecast, now: numbe
     forecast,
     limits: unchanged(...SIDES)?.limits ?? limitsOf(stages, forecast, from),
     plants: unchanged('models')?.plants ?? plantsOf(design, stages, forecast, from),
-    disturbances: unchanged('measuredDisturbance')?.disturbances ?? disturbancesOf(stages, forecast.measuredDisturbance, from),
+    disturbances:
+      unchanged('measuredDisturbance')?.disturbances ??
+      disturbancesOf(stages, forecast.measuredDisturbance, from),
     prices: forecast.price ?? new Series(1, stages.inputs, from, 'forecast'),
   };
   if (empty) unforecast.set(design, schedule);

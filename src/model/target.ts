@@ -62,7 +62,8 @@ export function plainTarget(values: ArrayLike<number>, model: FullModel): PlainT
   const target: PlainTarget = {};
   for (const key of TARGET_KEYS) {
     const entries = zeros(sizes[key]).map((_, i) => values[starts[key] + i]);
-    if (!entries.every(Number.isNaN)) target[key] = entries.map((entry) => (Number.isNaN(entry) ? null : entry));
+    if (!entries.every(Number.isNaN))
+      target[key] = entries.map((entry) => (Number.isNaN(entry) ? null : entry));
   }
   return target;
 }

@@ -28,7 +28,13 @@ export interface StagedTask extends CommonTask {
 export type Task = InvariantTask | StagedTask;
 
 /** The task from the sample `now` on. What has not changed since the `earlier` one is taken from that. */
-export function taskOf(design: Design, target: Float64Array, forecast: CheckedForecast, now: number, earlier?: Task): Task {
+export function taskOf(
+  design: Design,
+  target: Float64Array,
+  forecast: CheckedForecast,
+  now: number,
+  earlier?: Task,
+): Task {
   const ahead = (): Schedule => scheduleOf(design, forecast, now, earlier?.schedule);
   if (design.kind === 'staged') return { kind: 'staged', design, target, forecast, schedule: ahead() };
   const repeats = !design.observer?.loads && Object.keys(forecast).length === 0;
@@ -85,19 +91,47 @@ export class KeptPlan {
   /** Takes on all of the above from another plan. */
   inherit(other: KeptPlan): void {
     const { cost, lowerBound, feasible, softViolation, status, stalled, iterations, accepted, sigma } = other;
-    Object.assign(this, { cost, lowerBound, feasible, softViolation, status, stalled, iterations, accepted, sigma });
+    Object.assign(this, {
+      cost,
+      lowerBound,
+      feasible,
+      softViolation,
+      status,
+      stalled,
+      iterations,
+      accepted,
+      sigma,
+    });
     for (const key of ['state', 'previous', 'first'] as const) this[key].set(other[key]);
   }
 
   /** The result in the user's terms, from `values` that hold a stage every `stride` entries: its state first, and its input at `inputAt`. */
-  solutionFrom(values: Float64Array, horizon: number, stride: number, ownStates: number, inputAt: number): Solution {
+  solutionFrom(
+    values: Float64Array,
+    horizon: number,
+    stride: number,
+    ownStates: number,
+    inputAt: number,
+  ): Solution {
     const { cost, lowerBound, feasible, softViolation, status, stalled, iterations, accepted, sigma } = this;
     const [states, inputs]: number[][][] = [[], []];
     for (let s = 0; s <= horizon; s++) {
       states.push(toArray(values, s * stride, ownStates));
       if (s < horizon) inputs.push(toArray(values, s * stride + inputAt, this.first.length));
     }
-    return { inputs, states, cost, lowerBound, feasible, softViolation, status, stalled, iterations, accepted, sigma };
+    return {
+      inputs,
+      states,
+      cost,
+      lowerBound,
+      feasible,
+      softViolation,
+      status,
+      stalled,
+      iterations,
+      accepted,
+      sigma,
+    };
   }
 }
 

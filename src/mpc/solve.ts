@@ -1,4 +1,4 @@
-import { readObject, type VectorLike } from '../base/read.js';
+import { readObject, type VectorLike, type WithMatrices } from '../base/read.js';
 import { resolveDesign } from '../design/describe.js';
 import type { MpcDesign, Problem } from '../design/types.js';
 import { readForecast } from '../forecast/read.js';
@@ -21,9 +21,9 @@ export function plannerFor(start: Start, task: Task): Planner {
 
 /** Reads the arguments and begins. Without a warm start it also finds the first plan, which no budget limits. */
 function begin(
-  problemOrDesign: MpcDesign | Problem,
-  x: VectorLike,
-  options: SolveOptions | undefined,
+  problemOrDesign: MpcDesign | WithMatrices<Problem>,
+  x: WithMatrices<VectorLike>,
+  options: WithMatrices<SolveOptions> | undefined,
   watched: boolean,
 ): Solving & { report(): Solution } {
   const { design } = resolveDesign(problemOrDesign);
@@ -34,7 +34,10 @@ function begin(
   // A solve that is watched may be left after any iteration, like one with a budget.
   if (watched) limits.maxIterations ??= MOST_ITERATIONS;
   const ahead = forecast === undefined ? {} : readForecast(forecast, problem, {}, 0);
-  const [start, task] = [new Start(design), taskOf(design, flatTarget(problem.target, problem.model), ahead, 0)];
+  const [start, task] = [
+    new Start(design),
+    taskOf(design, flatTarget(problem.target, problem.model), ahead, 0),
+  ];
   const planner = plannerFor(start, task);
   readInto(start.state, problem.model.A.length, x, 'x');
   readInitialInput(start, task, initialInput);
@@ -70,7 +73,11 @@ function begin(
  * console.log(solve(design, [3]).inputs); // the five inputs of the best plan
  * ```
  */
-export function solve(design: MpcDesign | Problem, x: VectorLike, options?: SolveOptions): Solution {
+export function solve(
+  design: MpcDesign | WithMatrices<Problem>,
+  x: WithMatrices<VectorLike>,
+  options?: WithMatrices<SolveOptions>,
+): Solution {
   const solving = begin(design, x, options, false);
   try {
     while (solving.advance());
@@ -100,9 +107,9 @@ export function solve(design: MpcDesign | Problem, x: VectorLike, options?: Solv
  * ```
  */
 export function iterate(
-  design: MpcDesign | Problem,
-  x: VectorLike,
-  options?: SolveOptions,
+  design: MpcDesign | WithMatrices<Problem>,
+  x: WithMatrices<VectorLike>,
+  options?: WithMatrices<SolveOptions>,
 ): Generator<Solution, void, undefined> {
   const solving = begin(design, x, options, true);
   return (function* iterations() {

@@ -47,5 +47,9 @@ export function fillQueue({ state, previous }: Start, { design }: Task): void {
 export function readWarmStart(value: unknown, { design }: Task): number[][] | undefined {
   if (value === undefined) return undefined;
   const { horizon, model } = design.problem;
-  return readMatrix(value, 'options.warmStart', { rows: horizon, columns: model.B[0].length, limit: LIMITS.horizon });
+  return readMatrix(value, 'options.warmStart', {
+    rows: horizon,
+    columns: model.B[0].length,
+    limit: LIMITS.horizon,
+  });
 }

@@ -53,7 +53,9 @@ export class TruePlant {
     const { problem, posed, queue, observer } = controller.task.design;
     const { model } = posed.problem;
     const other =
-      given === undefined || typeof given === 'function' ? undefined : readPlant(given, controller.task.design);
+      given === undefined || typeof given === 'function'
+        ? undefined
+        : readPlant(given, controller.task.design);
     this.callback = other ? undefined : readFunction(given, FIELD);
     this.queue = other ? queueLengths(other) : queue;
     this.model = other ? withQueue(other) : problem.model;

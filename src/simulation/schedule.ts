@@ -7,7 +7,11 @@ import type { Simulation } from './types.js';
 const orNull = (value: number): number | null => (Number.isFinite(value) ? value : null);
 
 /** The user's signals with their bounds at one sample. */
-export function boundsAt(bounds: BoundedSignal[], schedule: Schedule | undefined, k: number): BoundedSignal[] {
+export function boundsAt(
+  bounds: BoundedSignal[],
+  schedule: Schedule | undefined,
+  k: number,
+): BoundedSignal[] {
   if (schedule === undefined) return bounds;
   const row = schedule.limits.row(k);
   const { A, D, Dd } = schedule.design.posed.problem.model;

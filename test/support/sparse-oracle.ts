@@ -27,29 +27,41 @@ export function sparseProblem(course, { k = 0, x, previous }) {
   const [noX, noU] = [zeros(n), zeros(p)];
   const moves = identity(p).map((row) => [...noX, ...row, ...row.map((entry) => -entry), 0]);
   const [rows, squares, prices] = [[], [], zeros(horizon * (n + p) + n)];
-  x.forEach((value, i) => rows.push({ kind: 'dynamics', columns: [i], factors: [1], constant: -value, min: 0, max: 0 }));
+  x.forEach((value, i) =>
+    rows.push({ kind: 'dynamics', columns: [i], factors: [1], constant: -value, min: 0, max: 0 }),
+  );
   for (let s = 0; s <= horizon; s++) {
     const { A, B, drift, C, D, shift, state, input, output, price, signals } = course.at(k + s);
     const weigh = (Q, errors) => Q && squares.push({ Q, errors: errors().map((row) => affine(s, row)) });
     const ends = s === horizon;
     weigh(ends && QN ? QN : Qx, () => identity(n).map((row, i) => [...row, ...noU, ...noU, -state[i]]));
     weigh(!(ends && QN) && Qy, () => C.map((row, i) => [...row, ...D[i], ...noU, shift[i] - output[i]]));
-    for (const signal of signals) if (signal.usesInput ? !ends : s > 0) rows.push({ ...signal, ...affine(s, signal.row) });
+    for (const signal of signals)
+      if (signal.usesInput ? !ends : s > 0) rows.push({ ...signal, ...affine(s, signal.row) });
     if (ends) break;
     weigh(Qu, () => identity(p).map((row, j) => [...noX, ...row, ...noU, -input[j]]));
     weigh(Qdu, () => moves);
     price.forEach((each, j) => (prices[inputAt(s) + j] = each));
-    if (s >= free) for (const row of moves) rows.push({ kind: 'inputRate', ...affine(s, row), min: 0, max: 0 });
+    if (s >= free)
+      for (const row of moves) rows.push({ kind: 'inputRate', ...affine(s, row), min: 0, max: 0 });
     A.forEach((row, i) => {
       const { columns, factors, constant } = affine(s, [...row, ...B[i], ...noU, drift[i]]);
       const next = (s + 1) * (n + p) + i;
-      rows.push({ kind: 'dynamics', columns: [...columns, next], factors: [...factors, -1], constant, min: 0, max: 0 });
+      rows.push({
+        kind: 'dynamics',
+        columns: [...columns, next],
+        factors: [...factors, -1],
+        constant,
+        min: 0,
+        max: 0,
+      });
     });
   }
   return { rows, squares, prices };
 }
 
-const valueOf = ({ columns, factors, constant }, z) => columns.reduce((sum, column, k) => sum + factors[k] * z[column], 0) + constant;
+const valueOf = ({ columns, factors, constant }, z) =>
+  columns.reduce((sum, column, k) => sum + factors[k] * z[column], 0) + constant;
 
 /** A plan as the variables. */
 export const variablesOf = ({ states, inputs }) => states.flatMap((x, s) => [...x, ...(inputs[s] ?? [])]);
@@ -59,7 +71,13 @@ export const variablesOf = ({ states, inputs }) => states.flatMap((x, s) => [...
  * largest excess over a hard bound, and infinite if an actuator is out at all. `size` sums the cost's terms unsigned.
  */
 export function assess({ rows, squares, prices }, z) {
-  const result = { cost: dot(prices, z), size: dot(prices.map(Math.abs), z.map(Math.abs)), defect: 0, hard: 0, gradient: [...prices] };
+  const result = {
+    cost: dot(prices, z),
+    size: dot(prices.map(Math.abs), z.map(Math.abs)),
+    defect: 0,
+    hard: 0,
+    gradient: [...prices],
+  };
   const charge = (f, weight, value) => {
     result.cost += weight * value;
     result.size += weight * value;
@@ -73,7 +91,10 @@ export function assess({ rows, squares, prices }, z) {
     const value = valueOf(row, z);
     const excess = value - Math.max(row.min, Math.min(value, row.max));
     if (excess === 0) continue;
-    const terms = row.columns.reduce((sum, column, k) => sum + Math.abs(row.factors[k] * z[column]), Math.abs(row.constant));
+    const terms = row.columns.reduce(
+      (sum, column, k) => sum + Math.abs(row.factors[k] * z[column]),
+      Math.abs(row.constant),
+    );
     if (row.soft) charge(row, row.soft * excess, excess);
     else if (row.kind === 'dynamics') result.defect = Math.max(result.defect, Math.abs(excess) / terms);
     else result.hard = Math.max(result.hard, isActuator(row) ? Infinity : Math.abs(excess));
@@ -89,7 +110,12 @@ export function linearModel({ rows }, colCost, margin = 0) {
   for (const row of rows.filter(({ soft }) => !soft)) {
     const clear = row.min === row.max || isActuator(row) ? 0 : margin;
     const [min, max] = [row.min + clear - row.constant, row.max - clear - row.constant];
-    if (row.factors.length === 1 && row.factors[0] === 1 && colLower[row.columns[0]] === -Infinity && colUpper[row.columns[0]] === Infinity) {
+    if (
+      row.factors.length === 1 &&
+      row.factors[0] === 1 &&
+      colLower[row.columns[0]] === -Infinity &&
+      colUpper[row.columns[0]] === Infinity
+    ) {
       [colLower[row.columns[0]], colUpper[row.columns[0]]] = [min, max];
       continue;
     }
@@ -99,7 +125,16 @@ export function linearModel({ rows }, colCost, margin = 0) {
     matrix.starts.push(matrix.values.push(...row.factors));
   }
   const numRows = rowLower.length;
-  return { numCols: colCost.length, numRows, colCost, colLower, colUpper, rowLower, rowUpper, matrix: { ...matrix, numRows } };
+  return {
+    numCols: colCost.length,
+    numRows,
+    colCost,
+    colLower,
+    colUpper,
+    rowLower,
+    rowUpper,
+    matrix: { ...matrix, numRows },
+  };
 }
 
 const [OPTIMAL, INFEASIBLE] = [7, 8];
@@ -107,11 +142,27 @@ const [OPTIMAL, INFEASIBLE] = [7, 8];
 /** The z that minimises a linear cost within the hard rows, or `undefined` if there is none. */
 export function minimiser(sparse, cost, margin = 0) {
   const most = Math.max(...cost.map(Math.abs)) || 1;
-  for (const options of [{}, { presolve: 'off' }, { solver: 'ipm' }, { simplex_strategy: 4, presolve: 'off' }]) {
+  for (const options of [
+    {},
+    { presolve: 'off' },
+    { solver: 'ipm' },
+    { simplex_strategy: 4, presolve: 'off' },
+  ]) {
     const model = highs.createModel();
     try {
-      model.options.set({ output_flag: false, primal_feasibility_tolerance: 1e-9, dual_feasibility_tolerance: 1e-9, ...options });
-      model.passModel(linearModel(sparse, cost.map((each) => each / most), margin));
+      model.options.set({
+        output_flag: false,
+        primal_feasibility_tolerance: 1e-9,
+        dual_feasibility_tolerance: 1e-9,
+        ...options,
+      });
+      model.passModel(
+        linearModel(
+          sparse,
+          cost.map((each) => each / most),
+          margin,
+        ),
+      );
       model.run();
       if (model.getModelStatus() === INFEASIBLE) return undefined;
       if (model.getModelStatus() === OPTIMAL) return Array.from(model.getSolution().colValue);

@@ -35,7 +35,10 @@ function unstablePlant(base, { horizon, growth, has }, rng) {
     return gain;
   });
   const [states, inputs] = [[rng.vector(A.length, 0.5)], []];
-  const free = has.includes('held') && growth === 1 && !has.includes('equalities') ? Math.ceil(rng.uniform(0, horizon)) : horizon;
+  const free =
+    has.includes('held') && growth === 1 && !has.includes('equalities')
+      ? Math.ceil(rng.uniform(0, horizon))
+      : horizon;
   for (let s = 0, wander = zeros(gains.length); s < horizon; s++) {
     wander = add(scale(wander, 0.8), rng.vector(gains.length, 0.3));
     inputs.push(s < free ? add(apply(gains, states[s]), wander) : inputs[s - 1]);
@@ -51,10 +54,14 @@ function drawCost(kind, { A, C }, horizon, rng) {
     ...(kind.startsWith('outputs') && { Qy: positive(p) }),
     ...(kind.startsWith('inputs') && { Qu: positive(p) }),
     ...(kind === 'moves' && { Qdu: positive(p) }),
-    ...(kind === 'states' && { Qx: positive(n).map((weight, i) => (i > 0 && rng.uniform() > 0 ? 0 : weight)) }),
+    ...(kind === 'states' && {
+      Qx: positive(n).map((weight, i) => (i > 0 && rng.uniform() > 0 ? 0 : weight)),
+    }),
   };
   const size = 10 ** rng.uniform(-2, 1);
-  const price = range(rng.pick([1, horizon])).map(() => range(p).map(() => size * rng.pick([0, 1, 1, 1]) * rng.uniform(-0.5, 1)));
+  const price = range(rng.pick([1, horizon])).map(() =>
+    range(p).map(() => size * rng.pick([0, 1, 1, 1]) * rng.uniform(-0.5, 1)),
+  );
   const target = { output: rng.vector(p, 3), state: rng.vector(n, 3), input: rng.vector(p) };
   return { weights, target, forecast: kind.endsWith('prices') ? { price } : {} };
 }
@@ -65,8 +72,15 @@ function around(rows, room, share, rng, moving) {
   const side = (sign) => {
     const rooms = bounded.map(room);
     const bound = (i, values) => (bounded[i] ? sign * (Math.max(...scale(values, sign)) + rooms[i]) : null);
-    const whole = bounded.map((_, i) => bound(i, rows.map((row) => row[i])));
-    return rows.map((row) => whole.map((each, i) => (moving && rng.uniform() > 0.8 ? bound(i, [row[i]]) : each)));
+    const whole = bounded.map((_, i) =>
+      bound(
+        i,
+        rows.map((row) => row[i]),
+      ),
+    );
+    return rows.map((row) =>
+      whole.map((each, i) => (moving && rng.uniform() > 0.8 ? bound(i, [row[i]]) : each)),
+    );
   };
   return { min: side(-1), max: side(1) };
 }
@@ -74,11 +88,18 @@ function around(rows, room, share, rng, moving) {
 /** The problem with its states and inputs measured from another zero. It has the same plans, and a cost that is higher by `extra`. */
 function withOffsets({ problem, forecast, x, previous, inputs }, rng) {
   const { model, target, constraints, horizon } = problem;
-  const [state, input] = [x, previous].map(({ length }) => range(length).map(() => rng.pick([0, 300, -1e4, 1e5])));
+  const [state, input] = [x, previous].map(({ length }) =>
+    range(length).map(() => rng.pick([0, 300, -1e4, 1e5])),
+  );
   const zero = { state, input, output: apply(model.C, state), inputRate: zeros(input.length) };
   const moved = (kind) => (row) => row.map((entry, i) => (entry === null ? null : entry + zero[kind][i]));
   const groups = (given, each) =>
-    Object.fromEntries(Object.entries(given).map(([kind, group]) => [kind, { ...group, min: each(group.min, moved(kind)), max: each(group.max, moved(kind)) }]));
+    Object.fromEntries(
+      Object.entries(given).map(([kind, group]) => [
+        kind,
+        { ...group, min: each(group.min, moved(kind)), max: each(group.max, moved(kind)) },
+      ]),
+    );
   return {
     problem: {
       ...problem,
@@ -91,7 +112,10 @@ function withOffsets({ problem, forecast, x, previous, inputs }, rng) {
     previous: add(previous, input),
     inputs: inputs.map(moved('input')),
     zero,
-    extra: range(horizon).reduce((sum, s) => sum + dot(forecast.price?.[Math.min(s, forecast.price.length - 1)] ?? [], input), 0),
+    extra: range(horizon).reduce(
+      (sum, s) => sum + dot(forecast.price?.[Math.min(s, forecast.price.length - 1)] ?? [], input),
+      0,
+    ),
   };
 }
 
@@ -114,14 +138,25 @@ export function drawUnstabilised(shape) {
   const series = {
     input: around(inputs, () => (0.01 + largest(inputs)) * rng.pick([0.01, 0.1, 1]), 1, rng, moving),
     // An unstable mode that nothing bounds has an optimum far beyond what HiGHS can resolve.
-    state: around(states, shape.growth > 1 ? () => largest(states) * rng.pick([0.1, 1]) : room(states), shape.growth > 1 ? 1 : 0.5, rng, moving),
+    state: around(
+      states,
+      shape.growth > 1 ? () => largest(states) * rng.pick([0.1, 1]) : room(states),
+      shape.growth > 1 ? 1 : 0.5,
+      rng,
+      moving,
+    ),
     output: around(outputs, room(outputs), 0.5, rng, moving),
-    ...(has.includes('rates') && { inputRate: around([...rates, zeros(previous.length)], room(rates), 0.7, rng, false) }),
+    ...(has.includes('rates') && {
+      inputRate: around([...rates, zeros(previous.length)], room(rates), 0.7, rng, false),
+    }),
   };
-  const constraints = Object.fromEntries(Object.entries(series).map(([kind, { min, max }]) => [kind, { min: min.at(-1), max: max.at(-1) }]));
+  const constraints = Object.fromEntries(
+    Object.entries(series).map(([kind, { min, max }]) => [kind, { min: min.at(-1), max: max.at(-1) }]),
+  );
   if (has.includes('soft')) {
     constraints.output.soft = previous.map(() => 10 ** rng.uniform(-1, 4));
-    for (const row of series.output.max) row.forEach((max, i) => (row[i] = max && Math.max(max / 2, ...series.output.min.map((min) => min[i]))));
+    for (const row of series.output.max)
+      row.forEach((max, i) => (row[i] = max && Math.max(max / 2, ...series.output.min.map((min) => min[i]))));
   }
   if (has.includes('equalities')) {
     const pin = (kind, rows, s, i) => (series[kind].min[s][i] = series[kind].max[s][i] = rows[s][i]);
@@ -130,8 +165,19 @@ export function drawUnstabilised(shape) {
     pin('output', outputs, Math.ceil(horizon / 2), 0);
     pin('input', inputs, Math.floor(horizon / 3), 0);
   }
-  const x = tight ? add(states[0], rng.vector(states[0].length, largest(states) * rng.pick([0.01, 0.3, 1]))) : states[0];
-  const problem = { model, weights, target, constraints, horizon, controlHorizon: free, terminal: 'none', delay: 0 };
+  const x = tight
+    ? add(states[0], rng.vector(states[0].length, largest(states) * rng.pick([0.01, 0.3, 1])))
+    : states[0];
+  const problem = {
+    model,
+    weights,
+    target,
+    constraints,
+    horizon,
+    controlHorizon: free,
+    terminal: 'none',
+    delay: 0,
+  };
   const plain = { problem, forecast: { ...forecast, constraints: series }, x, previous, inputs, states };
   const unmoved = { ...plain, zero: { state: zeros(x.length), input: zeros(previous.length) }, extra: 0 };
   return { plain, posed: has.includes('offsets') ? withOffsets(plain, rng) : unmoved, rng };

@@ -34,19 +34,23 @@ export class Coordinates {
   private readonly input: Float64Array;
   private readonly before: Float64Array;
 
-  constructor({ formulation, problem, filters }: InvariantDesign, stages: Stages | undefined, house: Housing) {
+  constructor(
+    { formulation, problem, filters }: InvariantDesign,
+    stages: Stages | undefined,
+    house: Housing,
+  ) {
     const { tracking, loop, centre } = formulation;
     const tables = (this.tables = buildTables(formulation, stages !== undefined, filters, house));
     const { steadyAt: size, inputs } = tables.shape;
     this.steady = tracking && new SteadyChoice(tracking, tables);
     this.preview = stages && tracking && new Preview(formulation, tracking, stages, tables);
     this.actuators = loop.actuators;
-    this.origin = this.preview?.origin ?? Float64Array.of(...centre.slice(0, size), ...centre.slice(problem.model.A.length));
+    this.origin =
+      this.preview?.origin ??
+      Float64Array.of(...centre.slice(0, size), ...centre.slice(problem.model.A.length));
     this.stride = stages ? size + inputs : 0;
     this.P = Float64Array.from(loop.P.to1DArray());
-    [this.error, this.input, this.before] = [size, inputs, inputs].map((length) =>
-      floats(length),
-    );
+    [this.error, this.input, this.before] = [size, inputs, inputs].map((length) => floats(length));
   }
 
   /** Sets the start of every rollout. */

@@ -38,7 +38,9 @@ export class Feedforward {
     this.weights = Float64Array.from(weighted, ({ term }) => term?.weight ?? 0);
     this.path = new Float64Array((horizon + 1) * (size + inputs));
     this.drift = new Float64Array(horizon * states);
-    [this.slope, this.ahead, this.gradient] = [size, size, size + inputs].map((length) => new Float64Array(length));
+    [this.slope, this.ahead, this.gradient] = [size, size, size + inputs].map(
+      (length) => new Float64Array(length),
+    );
   }
 
   /** Computes it for a plan whose first stage is `sample`. */
@@ -136,7 +138,8 @@ export class Feedforward {
         cost += weights[k] * miss * miss;
       }
     }
-    for (let i = 0; i < m; i++) for (let j = 0; j < m; j++) cost += path[end + i] * P[i * m + j] * path[end + j];
+    for (let i = 0; i < m; i++)
+      for (let j = 0; j < m; j++) cost += path[end + i] * P[i * m + j] * path[end + j];
     this.cost = cost < Infinity ? cost : Number.MAX_VALUE;
   }
 }

@@ -33,9 +33,12 @@ export class LoadedReferences implements References {
     now: number,
   ) {
     const rows = Math.min(horizon + 2, rowsAhead([base.values, base.disturbances], now));
-    [this.disturbances, this.values, this.aims, this.goals] = [base.disturbances, base.values, base.aims, base.goals].map(
-      ({ width }) => new Series(rows, width, now, 'horizon'),
-    );
+    [this.disturbances, this.values, this.aims, this.goals] = [
+      base.disturbances,
+      base.values,
+      base.aims,
+      base.goals,
+    ].map(({ width }) => new Series(rows, width, now, 'horizon'));
     this.effects = base.loadEffects();
   }
 
@@ -58,7 +61,11 @@ export class LoadedReferences implements References {
     const { misses } = this.effects;
     const at = goals.at(sample);
     const met = at + goals.width - 1;
-    if (goals.data[met] === 0 || !this.tracking.admits(goals.data, at, disturbances.data, disturbances.at(sample))) return false;
+    if (
+      goals.data[met] === 0 ||
+      !this.tracking.admits(goals.data, at, disturbances.data, disturbances.at(sample))
+    )
+      return false;
     for (let k = 0; k < misses.length;) {
       let miss = 0;
       for (let j = 0; j < load.length; j++) miss += misses[k++] * load[j];

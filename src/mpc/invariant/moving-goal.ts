@@ -30,7 +30,8 @@ export class MovingGoal implements Omit<Goal, 'point'> {
   follow(): void {
     const { tracking, target, draft, theta } = this;
     this.linear ??= tracking.linearGoals(plainTarget(target, this.model), targetStarts(this.model));
-    if (!this.linear.solve(target, draft) || !tracking.admits(draft, 0, this.noDisturbance, 0)) return this.become(this.whole());
+    if (!this.linear.solve(target, draft) || !tracking.admits(draft, 0, this.noDisturbance, 0))
+      return this.become(this.whole());
     for (let i = 0; i < theta.length; i++) theta[i] = draft[i];
     this.radius = draft[theta.length];
     this.admissible = true;

@@ -16,7 +16,10 @@ const solvers = new WeakMap<InvariantDesign, Solver[]>();
 function solverOf({ design, schedule }: InvariantTask, filters: boolean): Solver {
   const all = solvers.get(design) ?? [];
   solvers.set(design, all);
-  return (all[(schedule ? 1 : 0) + (filters ? 2 : 0)] ??= new Solver(filters ? forFilter(design) : design, schedule?.stages));
+  return (all[(schedule ? 1 : 0) + (filters ? 2 : 0)] ??= new Solver(
+    filters ? forFilter(design) : design,
+    schedule?.stages,
+  ));
 }
 
 /** A task with what follows from it. */
@@ -62,7 +65,16 @@ export class InvariantPlanner implements Planner {
     const { tracking, goal, horizon } = design.formulation;
     const { model, target: own } = design.posed.problem;
     const solver = solverOf(task, false);
-    const aim = { start, task, solver, goal, moving: undefined, references: undefined, unloaded: undefined, loaded: undefined };
+    const aim = {
+      start,
+      task,
+      solver,
+      goal,
+      moving: undefined,
+      references: undefined,
+      unloaded: undefined,
+      loaded: undefined,
+    };
     if (tracking === undefined) return aim;
     const plain = plainTarget(target, model);
     if (schedule === undefined) {
@@ -73,9 +85,12 @@ export class InvariantPlanner implements Planner {
     const unchanged =
       earlier?.task.design === design &&
       earlier.task.target === target &&
-      [...TARGET_KEYS, 'measuredDisturbance' as const].every((key) => earlier.task.forecast[key] === forecast[key]);
+      [...TARGET_KEYS, 'measuredDisturbance' as const].every(
+        (key) => earlier.task.forecast[key] === forecast[key],
+      );
     const unloaded = (unchanged && earlier.unloaded) || referencesOf(tracking, schedule, plain, start.now);
-    const loaded = start.load.length > 0 ? new LoadedReferences(unloaded, tracking, horizon, start.now) : undefined;
+    const loaded =
+      start.load.length > 0 ? new LoadedReferences(unloaded, tracking, horizon, start.now) : undefined;
     return { ...aim, references: loaded ?? unloaded, unloaded, loaded };
   }
 

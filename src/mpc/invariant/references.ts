@@ -33,7 +33,12 @@ export interface UnloadedReferences extends References {
 export type LoadEffects = Record<keyof References | 'misses', Float64Array>;
 
 /** The references from the sample `now` on. A field of the forecast stands in for the same part of the target. */
-export function referencesOf(tracking: Tracking, schedule: Schedule, target: PlainTarget, now: number): UnloadedReferences {
+export function referencesOf(
+  tracking: Tracking,
+  schedule: Schedule,
+  target: PlainTarget,
+  now: number,
+): UnloadedReferences {
   const { design, stages, forecast, disturbances } = schedule;
   const { model, weights } = design.problem;
   const { family } = tracking.loop;
@@ -42,28 +47,35 @@ export function referencesOf(tracking: Tracking, schedule: Schedule, target: Pla
   const targetAt = (sample: number): PlainTarget => {
     const result = { ...kept };
     for (const key of TARGET_KEYS) {
-      if (forecast[key]) result[key] = forecast[key].row(sample).map((entry) => (Number.isNaN(entry) ? null : entry));
+      if (forecast[key])
+        result[key] = forecast[key].row(sample).map((entry) => (Number.isNaN(entry) ? null : entry));
     }
     return result;
   };
   const pattern = targetAt(now);
   const goalOf = tracking.goals(pattern);
-  const path = (forecast.state || forecast.input) && new TargetEquations(family, weighed(pattern, weights.Qy));
+  const path =
+    (forecast.state || forecast.input) && new TargetEquations(family, weighed(pattern, weights.Qy));
   /** Where the plant follows states or inputs that are no equilibria, the part by which they are not is added back. */
   const moving = (point: number[], wanted: PlainTarget, d: number[]): number[] => {
     if (!path) return point;
     const known = knownEntries(wanted, stages.states);
     const steady = steadyPoint(family, path.fit(wanted, d).theta, known, d);
-    return plus(point, steady.map((entry, i) => (known[i] ?? entry) - entry));
+    return plus(
+      point,
+      steady.map((entry, i) => (known[i] ?? entry) - entry),
+    );
   };
 
   const weighted = stages.signals.filter(({ term }) => term);
   const aimsOf = (row: number[], d: number[]): number[] =>
     weighted.map(({ term, onD }) => dot(term?.aim ?? [], row) - dot(onD ?? [], d));
   const rows = rowsAhead([...TARGET_KEYS.map((key) => forecast[key]), forecast.measuredDisturbance], now);
-  const [values, aims, goals] = [stages.states + stages.inputs + model.C.length, weighted.length, tracking.Mx.columns + 2].map(
-    (width) => new Series(rows, width, now, 'forecast'),
-  );
+  const [values, aims, goals] = [
+    stages.states + stages.inputs + model.C.length,
+    weighted.length,
+    tracking.Mx.columns + 2,
+  ].map((width) => new Series(rows, width, now, 'forecast'));
   const measured = zeros(disturbanceCount(design.posed.problem.model));
   const noLoad = zeros(stages.disturbances - measured.length);
 

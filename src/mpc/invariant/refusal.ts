@@ -82,7 +82,12 @@ function shortestHorizon(failed: Search, task: Task): Bracket {
       workLeft -= WORK_PER_ENTRY * perStage * (horizon + formulation.omega);
       const longer = workLeft > 0 ? formulate(horizon) : undefined;
       if (longer === undefined) return undefined;
-      const design = { ...failed.design, problem: { ...problem, horizon }, formulation: longer, stages: new Map() };
+      const design = {
+        ...failed.design,
+        problem: { ...problem, horizon },
+        formulation: longer,
+        stages: new Map(),
+      };
       const { schedule } = taskOf(design, task.target, task.forecast, start.sample);
       const { tracking, goal } = longer;
       const search = new Search(design, schedule?.stages);

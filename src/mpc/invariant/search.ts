@@ -30,8 +30,7 @@ function settingsOf({ problem, formulation, margin, filters }: InvariantDesign):
     tracks: tracking !== undefined,
     steadyRows: tracking?.limits.length ?? 0,
     leastRadius: tracking?.leastRadius ?? 0,
-    centralRadius:
-      tracking?.radiusAt(goal.theta.map(() => 0)) ?? goal.radius,
+    centralRadius: tracking?.radiusAt(goal.theta.map(() => 0)) ?? goal.radius,
   };
 }
 
@@ -50,7 +49,10 @@ export class Search implements Host {
   private last: Snapshot | undefined = undefined;
   private shift: number = 0;
 
-  constructor(readonly design: InvariantDesign, stages: Stages | undefined) {
+  constructor(
+    readonly design: InvariantDesign,
+    stages: Stages | undefined,
+  ) {
     this.coordinates = new Coordinates(design, stages, (tables) => {
       this.loop = intoWebAssembly(new AnytimeLoop(tables, settingsOf(design), this), 'AnytimeLoop', this);
       return this.loop.workspace.tables;

@@ -68,7 +68,8 @@ export class Solver {
     const nearRest = this.shortcut !== undefined && last.plan.length <= shift && !last.hasPath;
     // A budget that is not spent is still checked.
     if (budget !== undefined && (solved || nearRest)) this.unspent.check(budget, 'budget');
-    if (!solved && !(nearRest && this.followLaw(this.shortcut, heading, last))) this.search(heading, last, shift, budget, trace);
+    if (!solved && !(nearRest && this.followLaw(this.shortcut, heading, last)))
+      this.search(heading, last, shift, budget, trace);
   }
 
   /** Makes `last` the terminal law from the start, if that meets every constraint. */
@@ -80,7 +81,13 @@ export class Solver {
     return true;
   }
 
-  private search(heading: Heading, last: Snapshot, shift: number, budget: Budget | undefined, trace?: number[]): void {
+  private search(
+    heading: Heading,
+    last: Snapshot,
+    shift: number,
+    budget: Budget | undefined,
+    trace?: number[],
+  ): void {
     const search = this.searches.take();
     const { wanted } = heading.start;
     try {
@@ -101,7 +108,12 @@ export class Solver {
   }
 
   /** As `Planner.open`, with the plan kept in `into`. */
-  open(heading: Heading, warmStart: number[][] | undefined, budget: Budget | undefined, into: Snapshot): Solving {
+  open(
+    heading: Heading,
+    warmStart: number[][] | undefined,
+    budget: Budget | undefined,
+    into: Snapshot,
+  ): Solving {
     const search = this.searches.take();
     search.limit(budget, 'options');
     search.coordinates.place(heading);
@@ -125,9 +137,13 @@ export class Solver {
     const { steadyAt, steady } = search.tables.shape;
     const adopted = plan.reshaped(search.tables.shape);
     if (earlier.design.formulation.centre === this.design.formulation.centre) {
-      for (let i = 0; i < steady; i++) adopted.start[steadyAt + i] = plan.start[steadyAt + i] + plan.plan.z[i];
+      for (let i = 0; i < steady; i++)
+        adopted.start[steadyAt + i] = plan.start[steadyAt + i] + plan.plan.z[i];
     } else {
-      search.coordinates.place({ ...heading, start: { ...heading.start, state: plan.state, previous: plan.previous } });
+      search.coordinates.place({
+        ...heading,
+        start: { ...heading.start, state: plan.state, previous: plan.previous },
+      });
       endAnew(search, adopted);
     }
     return adopted;
@@ -155,7 +171,13 @@ export class Solver {
     const { problem } = this.design.posed;
     const { length } = plan.state;
     this.complete(plan);
-    return plan.solutionFrom(plan.path, problem.horizon, length + plan.first.length, problem.model.A.length, length);
+    return plan.solutionFrom(
+      plan.path,
+      problem.horizon,
+      length + plan.first.length,
+      problem.model.A.length,
+      length,
+    );
   }
 
   private complete(plan: Snapshot): void {

@@ -21,7 +21,10 @@ function aimMapOf({ design, stages }: Schedule, given: boolean[]): AimMap {
   const { model } = design.problem;
   const own = design.posed.problem.model;
   const plain = (values: number[]): ReturnType<typeof plainTarget> =>
-    plainTarget(given.map((is, k) => (is ? values[k] : NaN)), own);
+    plainTarget(
+      given.map((is, k) => (is ? values[k] : NaN)),
+      own,
+    );
   const count = given.length + stages.disturbances;
   const completed = completion(design, plain(zeros(count)));
   const [outputs, states] = [own.C.length, own.A.length];
@@ -32,7 +35,10 @@ function aimMapOf({ design, stages }: Schedule, given: boolean[]): AimMap {
       const probe = zeros(count).fill(HUGE, k, k + 1);
       return scaled(completed.of(plain(probe), probe.slice(given.length)), k < count ? 1 / HUGE : 1);
     }
-    const at = k < outputs ? model.A.length + stages.inputs + k : k - outputs + (k < outputs + states ? 0 : model.A.length - states);
+    const at =
+      k < outputs
+        ? model.A.length + stages.inputs + k
+        : k - outputs + (k < outputs + states ? 0 : model.A.length - states);
     return given[k] ? zeros(model.A.length + stages.inputs + outputs).fill(1, at, at + 1) : undefined;
   });
   const [starts, columns, factors]: number[][] = [[0], [], []];
@@ -47,7 +53,12 @@ function aimMapOf({ design, stages }: Schedule, given: boolean[]): AimMap {
   };
   for (const { term } of stages.signals) add(term);
   for (const { lastTerm } of stages.signals) add(lastTerm);
-  return { completion: completed, starts: new Int32Array(starts), columns: new Int32Array(columns), factors: new Float64Array(factors) };
+  return {
+    completion: completed,
+    starts: new Int32Array(starts),
+    columns: new Int32Array(columns),
+    factors: new Float64Array(factors),
+  };
 }
 
 /** The map that was last asked of each stage layout, with its pattern. */
@@ -119,7 +130,8 @@ export class Aims {
     const { inputs, sources, places } = this;
     for (let k = 0; k < sources.length; k++) {
       const { data, width } = sources[k];
-      for (let j = 0, from = sources[k].at(sample), to = places[k]; j < width; j++) inputs[to + j] = data[from + j];
+      for (let j = 0, from = sources[k].at(sample), to = places[k]; j < width; j++)
+        inputs[to + j] = data[from + j];
     }
     for (let j = 0, to = inputs.length - 1 - load.length; j < load.length; j++) inputs[to + j] = load[j];
   }

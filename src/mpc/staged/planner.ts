@@ -4,7 +4,14 @@ import type { Schedule } from '../../forecast/schedule.js';
 import { copy, floats } from '../../linalg/flat.js';
 import type { StageSizes } from '../../qp/core/staged/problem.js';
 import type { StagedSolver } from '../../qp/core/staged/solver.js';
-import { type FirstPlan, KeptPlan, type Planner, type Solving, type StagedTask, type Start } from '../planner.js';
+import {
+  type FirstPlan,
+  KeptPlan,
+  type Planner,
+  type Solving,
+  type StagedTask,
+  type Start,
+} from '../planner.js';
 import { Pool } from '../pool.js';
 import type { Budget, Solution } from '../types.js';
 import { Aims } from './aims.js';
@@ -21,7 +28,9 @@ class StagedPlan extends KeptPlan {
 
   constructor(start: Start, { problem, acceptance }: StagedSolver) {
     super(start);
-    [this.values, this.multipliers, this.gains] = [problem.room, problem.room, acceptance.gains.length].map(floats);
+    [this.values, this.multipliers, this.gains] = [problem.room, problem.room, acceptance.gains.length].map(
+      floats,
+    );
   }
 }
 
@@ -78,7 +87,8 @@ export class StagedPlanner implements Planner {
     plan.inherit(earlier);
     if (from.size === to.size) plan.gains.set(earlier.gains);
     const move = (source: number, target: number, length: number): void => {
-      for (const key of ['values', 'multipliers'] as const) plan[key].set(earlier[key].subarray(source, source + length), target);
+      for (const key of ['values', 'multipliers'] as const)
+        plan[key].set(earlier[key].subarray(source, source + length), target);
     };
     for (let s = 0; s <= to.horizon; s++) {
       const [source, target] = [s * from.signals.length, s * to.signals.length];
@@ -127,7 +137,11 @@ export class StagedPlanner implements Planner {
     workspace.limit(budget, 'options');
     this.begin(workspace, warmStart);
     if (warmStart === undefined) solver.run();
-    return { advance: () => solver.advance(), keep: () => this.keep(solver), end: () => workspaces.giveBack(workspace) };
+    return {
+      advance: () => solver.advance(),
+      keep: () => this.keep(solver),
+      end: () => workspaces.giveBack(workspace),
+    };
   }
 
   /** A plan has its whole cost from the start. */
@@ -141,7 +155,13 @@ export class StagedPlanner implements Planner {
   solution(): Solution {
     const { design, stages } = this.schedule;
     const { horizon, signals, size } = stages;
-    return this.plan.solutionFrom(this.plan.values, horizon, signals.length, design.posed.problem.model.A.length, size);
+    return this.plan.solutionFrom(
+      this.plan.values,
+      horizon,
+      signals.length,
+      design.posed.problem.model.A.length,
+      size,
+    );
   }
 
   references(): number[] {
@@ -164,7 +184,8 @@ export class StagedPlanner implements Planner {
     const { signals, size, horizon } = this.schedule.stages;
     const { solver } = workspace;
     this.write(workspace);
-    for (let s = 0; s < horizon; s++) solver.reference.set(inputs ? inputs[s] : this.start.previous, s * signals.length + size);
+    for (let s = 0; s < horizon; s++)
+      solver.reference.set(inputs ? inputs[s] : this.start.previous, s * signals.length + size);
     solver.begin();
   }
 
@@ -179,7 +200,8 @@ export class StagedPlanner implements Planner {
     plan.gains.set(acceptance.gains);
     copy(start.state, plan.state);
     copy(start.previous, plan.previous);
-    for (let j = 0, at = this.schedule.stages.size; j < plan.first.length; j++) plan.first[j] = plan.values[at + j];
+    for (let j = 0, at = this.schedule.stages.size; j < plan.first.length; j++)
+      plan.first[j] = plan.values[at + j];
     plan.cost = incumbent.cost;
     plan.softViolation = incumbent.softViolation;
     plan.feasible = solver.isFeasible();
@@ -190,6 +212,8 @@ export class StagedPlanner implements Planner {
     plan.sigma = acceptance.sigma;
     if (!plan.feasible) plan.status = solver.isRefuted() ? 'infeasible' : 'recovering';
     else if (solver.isOptimal()) plan.status = 'optimal';
-    else plan.status = budget.expired && !plan.stalled && iterations < budget.maxIterations ? 'deadline' : 'iteration-limit';
+    else
+      plan.status =
+        budget.expired && !plan.stalled && iterations < budget.maxIterations ? 'deadline' : 'iteration-limit';
   }
 }

@@ -41,8 +41,12 @@ export function scalesOf({ design, stages, limits, prices }: Schedule): Scales {
     }
     [highest, lowest].forEach((bound, side) => {
       const own = sizeOf(bound, highest - lowest, reach[place]);
-      const unit = (units[2 * place + side] = Math.max(own, Number.isFinite(bound) ? OF_BOUND * Math.abs(bound) : 0));
-      if (!soft && kind !== 'input' && kind !== 'inputRate') margins[2 * place + side] = Math.max(design.margin * own, LEAST_MARGIN * unit);
+      const unit = (units[2 * place + side] = Math.max(
+        own,
+        Number.isFinite(bound) ? OF_BOUND * Math.abs(bound) : 0,
+      ));
+      if (!soft && kind !== 'input' && kind !== 'inputRate')
+        margins[2 * place + side] = Math.max(design.margin * own, LEAST_MARGIN * unit);
     });
     if (highest > lowest) sizes[place] = (highest - lowest) / 2;
   });
@@ -50,7 +54,8 @@ export function scalesOf({ design, stages, limits, prices }: Schedule): Scales {
   // A price counts as the curvature that would cost as much over the input's size.
   const own = curvature.map((each, j) => {
     let dearest = 0;
-    for (let at = j; at < prices.data.length; at += inputs) dearest = Math.max(dearest, Math.abs(prices.data[at]));
+    for (let at = j; at < prices.data.length; at += inputs)
+      dearest = Math.max(dearest, Math.abs(prices.data[at]));
     return each + dearest / sizes[size + j] || softCurvature[j];
   });
   // What nothing prices or moves is as stiff, for its size, as the cheapest input.

@@ -38,7 +38,8 @@ export class ProblemWriter {
     if (fresh) this.writeLasting(schedule, scales);
     for (let i = 0; i < size; i++) problem.offsets[i] = i < states ? state[i] : previous[i - states];
     if (fresh || plants.rows > 1) this.writeMatrices(schedule, sample);
-    if (fresh || plants.rows > 1 || disturbances.rows > 1 || load.length > 0) this.writeOffsets(schedule, sample, load);
+    if (fresh || plants.rows > 1 || disturbances.rows > 1 || load.length > 0)
+      this.writeOffsets(schedule, sample, load);
     for (let j = 0; j < inputs && (fresh || prices.rows > 1); j++)
       this.writeColumn(problem.prices, size + j, 0, prices, j, sample);
     for (let k = 0; k < stages.bounds.length; k++) {
@@ -50,7 +51,8 @@ export class ProblemWriter {
     }
     let agree = true;
     for (let j = 0; j < inputs; j++)
-      if ((problem.rates[j] > 0 || controlHorizon < horizon) && !reconcile(problem, j, controlHorizon)) agree = false;
+      if ((problem.rates[j] > 0 || controlHorizon < horizon) && !reconcile(problem, j, controlHorizon))
+        agree = false;
     problem.conflict = !agree;
   }
 
@@ -129,7 +131,11 @@ export class ProblemWriter {
         for (let j = 0; j < count; j++) sum += onD[k * count + j] * d[j];
         offsets[s * width + disturbed[k]] = sum;
       }
-      for (let i = 0, at = plants.at(sample + s) + states + inputs; i < states; i++, at += states + inputs + count + 1) {
+      for (
+        let i = 0, at = plants.at(sample + s) + states + inputs;
+        i < states;
+        i++, at += states + inputs + count + 1
+      ) {
         let sum = plant[at + count];
         for (let j = 0; j < count; j++) sum += plant[at + j] * d[j];
         offsets[(s + 1) * width + i] = sum;
@@ -138,11 +144,22 @@ export class ProblemWriter {
   }
 
   /** Writes a column of a series to the signal at `place`, for N stages from the stage `first`. */
-  private writeColumn(out: Float64Array, place: number, first: number, series: Series, column: number, sample: number): void {
+  private writeColumn(
+    out: Float64Array,
+    place: number,
+    first: number,
+    series: Series,
+    column: number,
+    sample: number,
+  ): void {
     const { width, horizon } = this.problem;
     const { data } = series;
     const last = data.length - series.width + column;
-    for (let s = 0, id = first * width + place, at = series.at(sample + first) + column; s < horizon; s++, id += width) {
+    for (
+      let s = 0, id = first * width + place, at = series.at(sample + first) + column;
+      s < horizon;
+      s++, id += width
+    ) {
       out[id] = data[at];
       if (at < last) at += series.width;
     }

@@ -1,6 +1,16 @@
 // Compiles only while arguments take matrix objects as vectors, and what a program reads stays a list or a number.
-import { c2d, linearize, simulate, simulateLive, steadyState, transferModel } from 'reap-ts';
-import type { LiveOptions, MatrixObject, Problem, VectorLike, WithMatrices } from 'reap-ts';
+import {
+  c2d,
+  designMpc,
+  linearize,
+  reap,
+  simulate,
+  simulateLive,
+  solve,
+  steadyState,
+  transferModel,
+} from 'reap-ts';
+import type { Controller, LiveOptions, MatrixObject, Problem, VectorLike, WithMatrices } from 'reap-ts';
 
 const column = (...values: number[]): MatrixObject => ({ to2DArray: () => values.map((value) => [value]) });
 const first = (vector: VectorLike = 0): number | undefined =>
@@ -25,6 +35,14 @@ const { design } = simulate(problem, {
   onStep: ({ state }) => state.push(0),
 });
 first(design.problem.model.offset);
+solve(designMpc(problem), column(1), { initialInput: column(0), forecast: { state: column(1, 2) } });
+let controller = reap(problem);
+controller.step(column(1));
+controller.setForecast({ state: column(1, 2) });
+controller.update({ constraints: { input: { max: column(2) } } });
+const wrapped: Controller = { ...controller, step: (x) => reap(design).step(first(x) ?? 0) };
+controller = wrapped;
+controller.step(1);
 c2d(problem.model);
 steadyState(problem.model, problem.target);
 linearize((x, u) => column(...x, ...u), column(1), column(1));

@@ -64,13 +64,17 @@ export class Acceptance {
   /** Sets how much a violation counts against the cost, from the incumbent's. */
   weighViolations(): void {
     const { size, violation } = this.incumbent;
-    this.bounds.severity = size > violation ? Math.min(LEAST_SEVERITY * Math.sqrt(size / violation), MOST_SEVERITY) : LEAST_SEVERITY;
+    this.bounds.severity =
+      size > violation
+        ? Math.min(LEAST_SEVERITY * Math.sqrt(size / violation), MOST_SEVERITY)
+        : LEAST_SEVERITY;
   }
 
   /** The acceptance rule: a feasible plan beats an infeasible one, and otherwise the cheaper wins, with its violation counted. */
   private offer(plan: Trajectory): boolean {
     const { incumbent } = this;
-    const cheaper = plan.cost - incumbent.cost < this.bounds.severity * (incumbent.violation - plan.violation);
+    const cheaper =
+      plan.cost - incumbent.cost < this.bounds.severity * (incumbent.violation - plan.violation);
     if (!(plan.feasible === incumbent.feasible ? cheaper : plan.feasible)) return false;
     incumbent.become(plan);
     this.adoptGains();
@@ -81,7 +85,13 @@ export class Acceptance {
   adoptGains(): void {
     const { problem, riccati } = this;
     const row = problem.inputs * problem.rowLength;
-    copy(this.gains, riccati.first * row, riccati.gains, riccati.first * row, (problem.horizon + 1 - riccati.first) * row);
+    copy(
+      this.gains,
+      riccati.first * row,
+      riccati.gains,
+      riccati.first * row,
+      (problem.horizon + 1 - riccati.first) * row,
+    );
   }
 
   /**
@@ -115,7 +125,8 @@ export class Acceptance {
     const to = this.candidate.values;
     let share = 1.0;
     for (let id = this.candidate.firstViolated; id >= 0 && id < problem.ids; id++) {
-      if (problem.penalties[id] < Infinity || !(to[id] > problem.upper[id] || to[id] < problem.lower[id])) continue;
+      if (problem.penalties[id] < Infinity || !(to[id] > problem.upper[id] || to[id] < problem.lower[id]))
+        continue;
       const bound = to[id] > problem.upper[id] ? bounds.upper[id] : bounds.lower[id];
       if (to[id] !== from[id]) share = Math.min(share, Math.max(0, (bound - from[id]) / (to[id] - from[id])));
     }

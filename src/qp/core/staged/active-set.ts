@@ -57,7 +57,8 @@ export class PrimalDualActiveSet {
     copy(this.values, 0, values, 0, ids);
     for (let id = 0; id < ids; id++) {
       const multiplier = multipliers[id];
-      const side = multiplier > 0 && upper[id] < Infinity ? 1 : multiplier < 0 && lower[id] > -Infinity ? -1 : 0;
+      const side =
+        multiplier > 0 && upper[id] < Infinity ? 1 : multiplier < 0 && lower[id] > -Infinity ? -1 : 0;
       this.multipliers[id] = side === 0 ? 0.0 : multiplier;
       this.sides[id] = lower[id] === upper[id] ? 1 : side;
     }
@@ -98,7 +99,9 @@ export class PrimalDualActiveSet {
   /** How far an active id is from where its multiplier puts it: on a hard bound, or past a soft one. */
   private miss(id: int): number {
     const { lower, upper, softness } = this.bounds;
-    return this.values[id] - (this.sides[id] > 0 ? upper[id] : lower[id]) - softness[id] * this.multipliers[id];
+    return (
+      this.values[id] - (this.sides[id] > 0 ? upper[id] : lower[id]) - softness[id] * this.multipliers[id]
+    );
   }
 
   private writeSlopes(): void {
@@ -125,7 +128,11 @@ export class PrimalDualActiveSet {
       const bound = end > upper[id] ? upper[id] : lower[id];
       const past = Math.abs(end - bound) / problem.units[2 * (id % problem.width) + (end > bound ? 0 : 1)];
       overshoot = Math.max(overshoot, past);
-      if (past > SETTLED) share = Math.min(share, (end - bound) * (bound - values[id]) > 0 ? (bound - values[id]) / step[id] : 0.0);
+      if (past > SETTLED)
+        share = Math.min(
+          share,
+          (end - bound) * (bound - values[id]) > 0 ? (bound - values[id]) / step[id] : 0.0,
+        );
     }
     this.overshoot = overshoot;
     return share;
@@ -141,7 +148,8 @@ export class PrimalDualActiveSet {
       const below = SETTLED * problem.units[2 * i + 1];
       for (let id = i; id < problem.ids; id += problem.width) {
         const end = values[id] + step[id];
-        if (sides[id] !== 0) multipliers[id] += share * this.holds[id] * (/* inline */ this.miss(id) + step[id]);
+        if (sides[id] !== 0)
+          multipliers[id] += share * this.holds[id] * /* inline */ (this.miss(id) + step[id]);
         const value = (values[id] += share * step[id]);
         if (sides[id] === 0 && end > upper[id] + above && value > upper[id] - above) sides[id] = 1;
         if (sides[id] === 0 && end < lower[id] - below && value < lower[id] + below) sides[id] = -1;
@@ -162,7 +170,7 @@ export class PrimalDualActiveSet {
       const below = SETTLED * problem.units[2 * i + 1];
       for (let id = i; id < ids; id += width) {
         const side = sides[id];
-        if (side !== 0) multipliers[id] += this.holds[id] * (/* inline */ this.miss(id) + step[id]);
+        if (side !== 0) multipliers[id] += this.holds[id] * /* inline */ (this.miss(id) + step[id]);
         const value = (values[id] += step[id]);
         if (side === 0) {
           if (!(value > upper[id] + above || value < lower[id] - below)) continue;
@@ -172,7 +180,12 @@ export class PrimalDualActiveSet {
           multipliers[id] = 0;
           sides[id] = 0;
           changes++;
-        } else if (!(Math.abs(/* inline */ this.miss(id)) <= (side > 0 ? above : below) + SUM_ROUNDING * Math.abs(value))) {
+        } else if (
+          !(
+            Math.abs(/* inline */ this.miss(id)) <=
+            (side > 0 ? above : below) + SUM_ROUNDING * Math.abs(value)
+          )
+        ) {
           this.unsettled = true;
         }
       }
@@ -182,13 +195,17 @@ export class PrimalDualActiveSet {
 
   /** out ← how the multipliers grow at each solve where the active bounds contradict each other. */
   writeGrowth(out: Float64Array): void {
-    for (let id = 0; id < this.problem.ids; id++) out[id] = this.sides[id] === 0 ? 0.0 : this.holds[id] * this.miss(id);
+    for (let id = 0; id < this.problem.ids; id++)
+      out[id] = this.sides[id] === 0 ? 0.0 : this.holds[id] * this.miss(id);
   }
 
   /** out ← multipliers from which `start` finds the same active set. */
   writeActive(out: Float64Array): void {
     const { sides, multipliers } = this;
     for (let id = 0, ids = this.problem.ids; id < ids; id++)
-      out[id] = sides[id] * multipliers[id] > 0 || this.bounds.lower[id] === this.bounds.upper[id] ? multipliers[id] : sides[id] * JUST_ENTERED;
+      out[id] =
+        sides[id] * multipliers[id] > 0 || this.bounds.lower[id] === this.bounds.upper[id]
+          ? multipliers[id]
+          : sides[id] * JUST_ENTERED;
   }
 }

@@ -41,7 +41,9 @@ export class ColdStart {
     if (!riccati.factorise()) return false;
     iterate.rollOut(anchors, gains, FEEDBACK);
     const { values } = iterate;
-    for (let id = 0; id < ids; id++) step[id] = curvature[id] * (values[id] - anchors[id]) + 2 * weights[id] * (anchors[id] - problem.aims[id]);
+    for (let id = 0; id < ids; id++)
+      step[id] =
+        curvature[id] * (values[id] - anchors[id]) + 2 * weights[id] * (anchors[id] - problem.aims[id]);
     if (!riccati.solve()) return false;
     for (let id = 0; id < ids; id++) anchors[id] = values[id] + step[id];
     iterate.rollOut(anchors, gains, FEEDBACK);

@@ -57,12 +57,14 @@ export class Duality {
   guess(values: Float64Array, multipliers: Float64Array): void {
     const { forces } = this;
     const { ids, weights, aims, prices } = this.problem;
-    for (let id = 0; id < ids; id++) forces[id] = 2 * weights[id] * (values[id] - aims[id]) + prices[id] + multipliers[id];
+    for (let id = 0; id < ids; id++)
+      forces[id] = 2 * weights[id] * (values[id] - aims[id]) + prices[id] + multipliers[id];
   }
 
   /** Takes the forces off the soft bounds, which prove nothing. */
   keepHard(): void {
-    for (let id = 0; id < this.problem.ids; id++) if (this.problem.penalties[id] < Infinity) this.forces[id] = 0;
+    for (let id = 0; id < this.problem.ids; id++)
+      if (this.problem.penalties[id] < Infinity) this.forces[id] = 0;
   }
 
   /** Takes all forces to be zero, which are balanced. */
@@ -115,10 +117,15 @@ export class Duality {
     const { problem, forces } = this;
     const { states, inputs, variables, rowLength } = problem;
     const at = stage * problem.width;
-    for (let j = variables - 1, row = ((stage + 1) * inputs - 1) * rowLength; j >= states; j--, row -= rowLength) {
+    for (
+      let j = variables - 1, row = ((stage + 1) * inputs - 1) * rowLength;
+      j >= states;
+      j--, row -= rowLength
+    ) {
       const left = forces[at + j] + this.sums[j];
       for (let k = 0; k < j; k++)
-        if (way === ON_ALL_STATES || k >= states || this.isFirm(at + k)) forces[at + k] -= left * this.riccati.gains[row + k];
+        if (way === ON_ALL_STATES || k >= states || this.isFirm(at + k))
+          forces[at + k] -= left * this.riccati.gains[row + k];
     }
   }
 
@@ -149,11 +156,13 @@ export class Duality {
         const force = forces[id] - prices[id];
         let free = force * Infinity;
         if (weight > 0) free = aims[id] + (0.5 * force) / weight;
-        else if (force * force <= noise) free = near[id] + (force > 0 ? 1 : -1) * (Math.abs(near[id] - first) + reach);
+        else if (force * force <= noise)
+          free = near[id] + (force > 0 ? 1 : -1) * (Math.abs(near[id] - first) + reach);
         let best = free > upper[id] ? upper[id] : free < lower[id] ? lower[id] : free;
         if (best !== free) {
           const multiplier = (force - 2 * weight * (best - aims[id])) / (1 + 2 * weight * softness[id]);
-          margins += Math.abs(multiplier) * (free > best ? problem.upper[id] - best : best - problem.lower[id]);
+          margins +=
+            Math.abs(multiplier) * (free > best ? problem.upper[id] - best : best - problem.lower[id]);
           best += softness[id] * multiplier;
           value += 0.5 * softness[id] * multiplier * multiplier;
         }
@@ -182,7 +191,8 @@ export class Duality {
         // How far the signal can go in the direction of its force.
         let most = problem.penalties[id] < Infinity ? Infinity : force > 0 ? upper[id] : -lower[id];
         if (!working && !problem.actuators[i]) most += problem.toleranceOf(id, force > 0);
-        if (force * force <= noise) most = Math.min(most, OPEN_SIDE * (Math.abs(near[id]) + Math.abs(this.incumbent.values[i])));
+        if (force * force <= noise)
+          most = Math.min(most, OPEN_SIDE * (Math.abs(near[id]) + Math.abs(this.incumbent.values[i])));
         value -= Math.abs(force) * most;
         terms += Math.abs(force * most);
       }

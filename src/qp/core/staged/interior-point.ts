@@ -69,10 +69,14 @@ export class InteriorPoint {
     private readonly riccati: Riccati,
   ) {
     const byRow = (): Float64Array => new Float64Array(2 * problem.ids);
-    [this.values, this.multipliers, this.slopes, this.holds] = [0, 1, 2, 3].map(() => new Float64Array(problem.room));
+    [this.values, this.multipliers, this.slopes, this.holds] = [0, 1, 2, 3].map(
+      () => new Float64Array(problem.room),
+    );
     [this.rows, this.equalities] = [2, 1].map((each) => new Int32Array(each * problem.ids));
     [this.signs, this.limits, this.slacks, this.lambdas, this.inverses] = [0, 1, 2, 3, 4].map(byRow);
-    [this.curvatures, this.excesses, this.wanted, this.slackSteps, this.lambdaSteps] = [0, 1, 2, 3, 4].map(byRow);
+    [this.curvatures, this.excesses, this.wanted, this.slackSteps, this.lambdaSteps] = [0, 1, 2, 3, 4].map(
+      byRow,
+    );
   }
 
   /** Starts from a trajectory, on the stages from the Riccati pass's `first` on. Unless it is `warm`, the multipliers are not read. */
@@ -143,15 +147,20 @@ export class InteriorPoint {
 
     const { primal, dual } = this;
     let predicted = 0.0;
-    for (let k = 0; k < count; k++) predicted += (slacks[k] + primal * slackSteps[k]) * (lambdas[k] + dual * lambdaSteps[k]);
+    for (let k = 0; k < count; k++)
+      predicted += (slacks[k] + primal * slackSteps[k]) * (lambdas[k] + dual * lambdaSteps[k]);
     const ratio = Math.min(predicted / this.gap, 1) || 0.0;
     const mu = (ratio * ratio * ratio * this.gap) / count;
     const trust = this.warm && Math.min(primal, dual) < SHORT_PREDICTOR ? primal * dual : 1.0;
-    for (let k = 0; k < count; k++) this.wanted[k] = (mu - trust * slackSteps[k] * lambdaSteps[k]) * this.inverses[k];
+    for (let k = 0; k < count; k++)
+      this.wanted[k] = (mu - trust * slackSteps[k] * lambdaSteps[k]) * this.inverses[k];
     if (!this.findStep()) return CUT_SHORT;
 
     const way = Math.max(LEAST_WAY, Math.min(1 - ratio, MOST_WAY));
-    const size = this.takeStep(this.primal < 1 ? way * this.primal : MOST_WAY, this.dual < 1 ? way * this.dual : MOST_WAY);
+    const size = this.takeStep(
+      this.primal < 1 ? way * this.primal : MOST_WAY,
+      this.dual < 1 ? way * this.dual : MOST_WAY,
+    );
     if (!(this.gap + size < Infinity) || ++this.passes > MAX_INTERIOR_PASSES) return FAILED;
     // Where the optimum costs nothing, the first gap is the only measure.
     if (this.gap <= this.goal * Math.max(size, LEAST_GAP * this.firstGap)) return CONVERGED;
@@ -192,10 +201,24 @@ export class InteriorPoint {
 
   /** Solves for the step, and finds how much of it can be taken. False if the deadline came first. */
   private findStep(): boolean {
-    const { rows, signs, slacks, lambdas, curvatures, excesses, wanted, slackSteps, lambdaSteps, inverses, count, begin } = this;
+    const {
+      rows,
+      signs,
+      slacks,
+      lambdas,
+      curvatures,
+      excesses,
+      wanted,
+      slackSteps,
+      lambdaSteps,
+      inverses,
+      count,
+      begin,
+    } = this;
     const { step } = this.riccati;
     copy(step, begin, this.slopes, begin, this.problem.ids - begin);
-    for (let k = 0; k < count; k++) step[rows[k]] += signs[k] * (lambdas[k] + curvatures[k] * (excesses[k] + wanted[k]));
+    for (let k = 0; k < count; k++)
+      step[rows[k]] += signs[k] * (lambdas[k] + curvatures[k] * (excesses[k] + wanted[k]));
     if (!this.riccati.solve()) return false;
     let primal = 1.0;
     let dual = 1.0;

@@ -108,13 +108,37 @@ export class StagedProblem {
     const { variables, columnLength } = this;
     const at = stage * this.width;
     const from = this.matrixOf[stage] * variables * columnLength;
-    /* inline */ multiply(values, at + variables, this.byColumns, from, columnLength, values, at, variables, values, 0, 0);
+    /* inline */ multiply(
+      values,
+      at + variables,
+      this.byColumns,
+      from,
+      columnLength,
+      values,
+      at,
+      variables,
+      values,
+      0,
+      0,
+    );
   }
 
   /** out ← Mᵀ times the `forces` on a stage's other signals and on the next state. */
   pullBack(stage: int, forces: Float64Array, out: Float64Array): void {
     const { width } = this;
     const at = stage * width + this.variables;
-    /* inline */ multiply(out, 0, this.byRows, this.rowsOf(stage), this.rowLength, forces, at, width - this.inputs, out, 0, 0);
+    /* inline */ multiply(
+      out,
+      0,
+      this.byRows,
+      this.rowsOf(stage),
+      this.rowLength,
+      forces,
+      at,
+      width - this.inputs,
+      out,
+      0,
+      0,
+    );
   }
 }

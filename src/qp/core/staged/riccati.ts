@@ -60,7 +60,8 @@ export class Riccati {
   factorise(): boolean {
     const { problem, curvature, curvatureUsed } = this;
     const { width, variables, inputs } = problem;
-    if (this.version !== problem.version || this.floor !== this.floorUsed) this.firstValid = problem.horizon + 1;
+    if (this.version !== problem.version || this.floor !== this.floorUsed)
+      this.firstValid = problem.horizon + 1;
     this.version = problem.version;
     this.floorUsed = this.floor;
     let id = problem.ids - 1;
@@ -123,7 +124,19 @@ export class Riccati {
     }
     for (let j = 0, next = (stage + 1) * states; j < states && stage < problem.horizon; j++, next++) {
       if (this.statePivots[next] === 0) continue;
-      /* inline */ multiply(rows, count * rowLength, byRows, from, rowLength, stateRows, next * rowLength, j + 1, rows, 0, 0);
+      /* inline */ multiply(
+        rows,
+        count * rowLength,
+        byRows,
+        from,
+        rowLength,
+        stateRows,
+        next * rowLength,
+        j + 1,
+        rows,
+        0,
+        0,
+      );
       rowWeights[count++] = this.statePivots[next];
     }
     return count;
@@ -158,7 +171,11 @@ export class Riccati {
       }
     }
     clear(step, this.first * width, this.first * width + states);
-    for (let stage = this.first, at = stage * width, input = stage * inputs; stage <= horizon; stage++, at += width) {
+    for (
+      let stage = this.first, at = stage * width, input = stage * inputs;
+      stage <= horizon;
+      stage++, at += width
+    ) {
       for (let j = states; j < variables; j++, input++) {
         let change = feedforward[input];
         for (let k = 0; k < j; k++) change -= gains[input * rowLength + k] * step[at + k];

@@ -75,7 +75,9 @@ export class StagedSolver {
     this.activeSet = new PrimalDualActiveSet(problem, bounds, riccati);
     this.interior = new InteriorPoint(problem, bounds, riccati);
     this.coldStart = new ColdStart(problem, bounds, riccati);
-    [this.reference, this.multipliers, this.lastMultipliers, this.scratch] = [0, 1, 2, 3].map(() => new Float64Array(problem.room));
+    [this.reference, this.multipliers, this.lastMultipliers, this.scratch] = [0, 1, 2, 3].map(
+      () => new Float64Array(problem.room),
+    );
   }
 
   /** Begins from the warm start that an earlier solve has left, moved on by a stage if it is to `shift`. */
@@ -161,7 +163,8 @@ export class StagedSolver {
     const last = outcome === CONVERGED && !inside;
     if (!(last || budget.isLimited() || budget.tolerance > CLOSED_GAP)) return false;
     const taken = this.acceptance.propose(values, !last);
-    if (!last && outcome !== PIVOTED) this.verdict.bound(values, inside ? this.interior.multipliers : this.activeSet.multipliers);
+    if (!last && outcome !== PIVOTED)
+      this.verdict.bound(values, inside ? this.interior.multipliers : this.activeSet.multipliers);
     return taken;
   }
 
@@ -177,7 +180,11 @@ export class StagedSolver {
       // Rounding error has parted the iterate from its rollout, so the next pass corrects the rollout.
       copy(activeSet.values, 0, candidate.values, 0, this.problem.ids);
     }
-    if (incumbent.feasible && incumbent.cost - verdict.lowerBound <= this.budget.tolerance * Math.abs(verdict.lowerBound)) return PROVED;
+    if (
+      incumbent.feasible &&
+      incumbent.cost - verdict.lowerBound <= this.budget.tolerance * Math.abs(verdict.lowerBound)
+    )
+      return PROVED;
 
     const proof = this.seekCertificate(outcome);
     if (proof === NO_PLAN) return this.relax(ACTIVE);
@@ -197,7 +204,8 @@ export class StagedSolver {
       if (outcome < CONVERGED) return INTERIOR;
       if (outcome === FAILED || interior.goal < CLOSED_GAP) {
         this.acceptance.propose(interior.values, true);
-        if (!bounds.relaxed && bounds.areMetBy(interior.values)) verdict.checkGap(interior.values, interior.multipliers);
+        if (!bounds.relaxed && bounds.areMetBy(interior.values))
+          verdict.checkGap(interior.values, interior.multipliers);
       }
       if (outcome === CONVERGED) return this.restart(POLISH);
     }
@@ -229,7 +237,10 @@ export class StagedSolver {
   private seekCertificate(outcome: int): int {
     const { interior, activeSet, phase, bounds } = this;
     if (bounds.relaxed || phase === POLISH || outcome < DIVERGING) return UNPROVED;
-    if (phase === INTERIOR) return bounds.areMetBy(interior.values) ? UNPROVED : this.verdict.refute(interior.values, interior.multipliers);
+    if (phase === INTERIOR)
+      return bounds.areMetBy(interior.values)
+        ? UNPROVED
+        : this.verdict.refute(interior.values, interior.multipliers);
     if (outcome === CONVERGED) return UNPROVED;
     activeSet.writeGrowth(this.scratch);
     return this.verdict.refute(activeSet.values, this.scratch);

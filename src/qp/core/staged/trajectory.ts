@@ -10,7 +10,13 @@ export const SATURATED = 2;
 
 /** A value within ±LARGEST_SIGNAL, and 0 for NaN. */
 function limited(value: number): number {
-  return Math.abs(value) <= LARGEST_SIGNAL ? value : value > 0 ? LARGEST_SIGNAL : value < 0 ? -LARGEST_SIGNAL : 0.0;
+  return Math.abs(value) <= LARGEST_SIGNAL
+    ? value
+    : value > 0
+      ? LARGEST_SIGNAL
+      : value < 0
+        ? -LARGEST_SIGNAL
+        : 0.0;
 }
 
 /** Every signal of a plan, and what they come to. Its values are only ever written by a rollout from the first state. */
@@ -53,7 +59,11 @@ export class Trajectory {
     const { states, inputs, variables, width, horizon, rowLength, offsets } = problem;
     const feedback = (mode & FEEDBACK) > 0;
     copy(values, 0, offsets, 0, states);
-    for (let i = 0, row = problem.rowsOf(0) + (width - variables) * rowLength; i < states; i++, row += rowLength) {
+    for (
+      let i = 0, row = problem.rowsOf(0) + (width - variables) * rowLength;
+      i < states;
+      i++, row += rowLength
+    ) {
       let sum = 0.0;
       for (let k = 0; k < variables; k++) sum += Math.abs(problem.byRows[row + k] * reference[k]);
       terms[i] = sum;
@@ -62,7 +72,8 @@ export class Trajectory {
       const held = stage === horizon || problem.held[stage] > 0;
       for (let j = states, row = stage * inputs * rowLength; j < variables; j++, row += rowLength) {
         let u = held ? values[at + j - width] : reference[at + j];
-        for (let k = 0; k < j && feedback && !held; k++) u -= gains[row + k] * (values[at + k] - reference[at + k]);
+        for (let k = 0; k < j && feedback && !held; k++)
+          u -= gains[row + k] * (values[at + k] - reference[at + k]);
         values[at + j] = limited(u);
         if (mode & SATURATED && !held) /* inline */ this.saturate(at, j);
       }
@@ -70,7 +81,8 @@ export class Trajectory {
       for (let id = at + variables; id < at + width; id++) values[id] = limited(values[id] + offsets[id]);
       for (let i = 0, id = at + width; i < states; i++, id++) {
         const value = limited(values[id] + offsets[id]);
-        const same = feedback && Math.abs(value - reference[id]) <= 2 * SUM_ROUNDING * (Math.abs(value) + terms[i]);
+        const same =
+          feedback && Math.abs(value - reference[id]) <= 2 * SUM_ROUNDING * (Math.abs(value) + terms[i]);
         values[id] = same ? reference[id] : value;
       }
     }

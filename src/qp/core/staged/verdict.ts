@@ -56,7 +56,8 @@ export class Verdict {
 
   /** Makes sure of a finite lower bound, from each signal's own least cost if from nothing else. */
   complete(): void {
-    if (this.lowerBound === -Infinity) this.evaluate(this.acceptance.incumbent.values, this.duality.forces, ON_INPUTS + 1);
+    if (this.lowerBound === -Infinity)
+      this.evaluate(this.acceptance.incumbent.values, this.duality.forces, ON_INPUTS + 1);
     this.lowerBound = Math.max(this.lowerBound, -Number.MAX_VALUE);
   }
 

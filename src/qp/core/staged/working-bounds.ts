@@ -75,7 +75,8 @@ export class WorkingBounds {
     for (let id = 0; id < problem.ids; id++) {
       if (this.softness[id] > 0 || (values[id] <= upper[id] && values[id] >= lower[id])) continue;
       const above = values[id] > upper[id];
-      if (!((above ? values[id] - upper[id] : lower[id] - values[id]) <= problem.toleranceOf(id, above))) return false;
+      if (!((above ? values[id] - upper[id] : lower[id] - values[id]) <= problem.toleranceOf(id, above)))
+        return false;
     }
     return true;
   }
