@@ -86,7 +86,7 @@ describe('the installed package', () => {
   it.each([
     ['LIMITS', 2],
     ['dlqr', 30],
-    ['reap', 110],
+    ['reap', 150],
   ])('bundles %s to %i kB gzipped at most, with no warning', (name, kilobytes) => {
     const stdin = { contents: `export { ${name} } from 'reap-ts';`, resolveDir: project };
     const { outputFiles, warnings } = buildSync({

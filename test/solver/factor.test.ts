@@ -58,7 +58,7 @@ describe('a factor', () => {
 
 describe('the table of products', () => {
   it('gives the bits of a new product, also when it is full', () => {
-    const { formulation } = resolveDesign(cart({ horizon: 200 })).programme;
+    const { formulation } = resolveDesign(cart({ horizon: 200 })).design;
     const tables = buildTables(formulation, false, false, (blank) => blank);
     const { buffers, kernels, shape } = tables;
     const ids = range(shape.ids).filter((id) => buffers.norms[id] > 0);
