@@ -196,7 +196,7 @@ function drawFeasible(shape) {
   return { problem, forecast, rng, x, previous, inputs };
 }
 
-/** The error allowed in an optimal cost. It is larger where a regulariser must choose among equally good inputs. */
+/** The error allowed in an optimal cost. It is larger where the oracle's regulariser must choose among equally good inputs. */
 function costTolerance({ has, method }, { size }) {
   const share = has.singularQu && has.price ? 1e-4 : method === 'gradient' ? 1e-5 : 1e-6;
   return share * (size + 0.01);
@@ -225,8 +225,8 @@ const keeps = (stage, kind, u, previous) =>
     (signal) => signal.kind !== kind || excessOf(signal, zeros(stage.A.length), u, previous) <= 0,
   );
 
-/** The one known problem whose plans miss ROUNDING: a price on an input that the cost sees only through a D of 0.008. */
-const IMPRECISE = {
+/** A price on an input that the cost sees only through a D of 0.008. */
+const FAINT_INPUT = {
   ...{ seed: 192906749, parts: [{ kind: 'integrator', size: 2 }], coupled: true, horizon: 3, oneSided: true },
   ...{ terminal: 'none', method: 'gradient', delay: 1, extras: ['output', 'inputRate'] },
   has: Object.fromEntries(
@@ -246,19 +246,18 @@ const IMPRECISE = {
 };
 
 describe('with no terminal set, from a poor feasible plan', () => {
-  it('the one problem that is known to lose digits keeps eight, and its bounds', () => {
-    const { problem, forecast, inputs, ...start } = drawFeasible(IMPRECISE);
+  it('a price on an input that the cost hardly sees loses no digits', () => {
+    const { problem, forecast, inputs, ...start } = drawFeasible(FAINT_INPUT);
     const options = { forecast, warmStart: inputs, initialInput: start.previous, maxIterations: 20 };
     for (const plan of iterate(problem, start.x, options)) {
       const { states, hard } = rollOut(staged(problem, forecast), start, plan.inputs);
-      expect(relativeError(plan.states, states)).toBeLessThan(1e-8);
+      expect(relativeError(plan.states, states)).toBeLessThan(ROUNDING);
       expect(hard).toBeLessThan(ROUNDING);
     }
   });
 
   it('every iterate is feasible, no dearer than the last, and brackets the optimum', () => {
     holds(mixes(), 90, (shape) => {
-      fc.pre(shape.seed !== IMPRECISE.seed);
       const { problem, forecast, inputs, ...start } = drawFeasible(shape);
       const course = staged(problem, forecast);
       const [poor, best] = [rollOut(course, start, inputs), bestPlan(course, start)];

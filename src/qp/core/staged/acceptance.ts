@@ -55,7 +55,10 @@ export class Acceptance {
     if (!incumbent.feasible) {
       candidate.rollOut(reference, gains, OPEN_LOOP | SATURATED);
       candidate.judge();
-      if (candidate.feasible || candidate.violation < incumbent.violation) incumbent.become(candidate);
+      // The last input is only a guess, and what that breaks is soon mended.
+      const guessed = (this.problem.horizon - 1) * this.problem.width;
+      const holdsLonger = incumbent.firstViolated < guessed && candidate.firstViolated >= guessed;
+      if (holdsLonger || candidate.violation < incumbent.violation) incumbent.become(candidate);
     }
     this.accepted = false;
     this.sigma = 0;
@@ -95,8 +98,8 @@ export class Acceptance {
   }
 
   /**
-   * Offers the rollout of a method's iterate, and returns whether that won. Unless it is feasible too, and if asked, the best plan
-   * `partWay` to it is offered in its place.
+   * Offers the rollout of a method's iterate, and returns whether that won. If it is infeasible or loses, the best plan
+   * `partWay` to it is offered, where that is asked for.
    */
   propose(iterate: Float64Array, partWay: boolean): boolean {
     const { incumbent, candidate, trial, between, riccati } = this;

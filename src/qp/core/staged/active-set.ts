@@ -3,7 +3,7 @@ import type { int } from '../portable.js';
 import { CONVERGED, CUT_SHORT, DIVERGING, FAILED, PIVOTED, STEPPED } from './outcomes.js';
 import type { StagedProblem } from './problem.js';
 import type { Riccati } from './riccati.js';
-import { ACTIVE_FLOOR, SETTLED, SUM_ROUNDING } from './tolerances.js';
+import { ACCURATE, ACTIVE_FLOOR, SETTLED, SUM_ROUNDING } from './tolerances.js';
 import type { WorkingBounds } from './working-bounds.js';
 
 /** Solves with one factor, each of which gains four digits or more. */
@@ -36,7 +36,7 @@ export class PrimalDualActiveSet {
   private setbacks: int = 0;
   private pivots: int = 0;
   private warm: boolean = false;
-  /** Of the last step: how many units past a bound it would end, and whether it left an active signal off its bound. */
+  /** Of the last step: how many units past a bound it would end, and whether another solve must make it more exact. */
   private overshoot: number = NaN;
   private unsettled: boolean = false;
 
@@ -168,9 +168,16 @@ export class PrimalDualActiveSet {
     for (let i = 0; i < width; i++) {
       const above = SETTLED * problem.units[2 * i];
       const below = SETTLED * problem.units[2 * i + 1];
+      // The rounding error of a stronger pull moves the free signals by more than ACCURATE. That on an input reaches no other signal.
+      const isInput = i >= problem.states && i < problem.variables;
+      const strongest = isInput ? Infinity : (ACCURATE / Number.EPSILON) * problem.stiffness[i] * problem.units[2 * i];
       for (let id = i; id < ids; id += width) {
         const side = sides[id];
-        if (side !== 0) multipliers[id] += this.holds[id] * /* inline */ (this.miss(id) + step[id]);
+        if (side !== 0) {
+          const miss = /* inline */ this.miss(id);
+          multipliers[id] += this.holds[id] * (miss + step[id]);
+          if (this.holds[id] * Math.abs(miss) > strongest) this.unsettled = true;
+        }
         const value = (values[id] += step[id]);
         if (side === 0) {
           if (!(value > upper[id] + above || value < lower[id] - below)) continue;

@@ -13,9 +13,11 @@ import type { WorkingBounds } from './working-bounds.js';
 export const ON_ALL_STATES = 0;
 export const ON_FIRM_STATES = 1;
 export const ON_INPUTS = 2;
+/** Forces of zero are balanced too. */
+export const NO_FORCES = 3;
 
 /** In a certificate, a force that is only rounding error acts on an open side as on a bound this many times its signal's size. */
-const OPEN_SIDE = 100;
+const OPEN_SIDE = 1e4;
 
 /**
  * Checks what the methods claim, from the problem's own data. Forces y on the signals are *balanced* if Σ y·v is the same
@@ -34,9 +36,9 @@ export class Duality {
   /** Σ y·v, and the size of its terms. */
   private constant: number = NaN;
   private terms: number = NaN;
-  /** The largest y²/stiffness, and the largest stiffness·v². */
+  /** The largest y²/stiffness, and the same of the terms 2·weight·v that forces are found from. */
   private strongest: number = NaN;
-  private farthest: number = NaN;
+  private largestTerm: number = NaN;
   /** The forces on ids from this one on are zero. */
   private end: int = 0;
   private readonly costates: Float64Array;
@@ -71,13 +73,13 @@ export class Duality {
   release(): void {
     this.end = this.problem.ids;
     clear(this.forces, 0, this.end);
-    this.constant = this.terms = this.strongest = this.farthest = 0;
+    this.constant = this.terms = this.strongest = this.largestTerm = 0;
   }
 
   /** Balances the forces up to the stage `last` in one of the ways above, by one pass back. They belong to the iterate `near`. */
   balance(last: int, way: int, near: Float64Array): void {
     const { problem, forces, costates, sums } = this;
-    const { states, inputs, variables, width, offsets } = problem;
+    const { states, inputs, variables, width, offsets, weights, penalties, lower, upper } = problem;
     this.end = (last + 1) * width;
     clear(costates, this.end, this.end + states);
     for (let stage = last, at = last * width; stage >= 0; stage--, at -= width) {
@@ -95,18 +97,20 @@ export class Duality {
     }
     let constant = 0.0;
     let terms = 0.0;
-    this.strongest = this.farthest = 0;
+    this.strongest = this.largestTerm = 0;
     for (let i = 0; i < width; i++) {
       let force = 0.0;
-      let value = 0.0;
+      let term = 0.0;
       for (let id = i, end = this.end; id < end; id += width) {
         constant += costates[id] * offsets[id];
         terms += Math.abs(costates[id]) * (Math.abs(offsets[id]) + Math.abs(near[id]));
         if (Math.abs(forces[id]) > force) force = Math.abs(forces[id]);
-        if (Math.abs(near[id]) > value) value = Math.abs(near[id]);
+        const past = near[id] > upper[id] || near[id] < lower[id];
+        const curved = (weights[id] + (past && penalties[id] < Infinity ? penalties[id] : 0.0)) * Math.abs(near[id]);
+        if (curved > term) term = curved;
       }
       this.strongest = Math.max(this.strongest, (force * force) / problem.stiffness[i]);
-      this.farthest = Math.max(this.farthest, value * value * problem.stiffness[i]);
+      this.largestTerm = Math.max(this.largestTerm, (4 * term * term) / problem.stiffness[i]);
     }
     this.constant = constant;
     this.terms = terms;
@@ -143,7 +147,7 @@ export class Duality {
     const { problem, forces } = this;
     const { width, ids, weights, aims, prices } = problem;
     const { lower, upper, softness } = this.bounds;
-    const stray = STRAY_FORCE ** 2 * this.strongest + SIGNAL_ROUNDING ** 2 * this.farthest;
+    const stray = STRAY_FORCE ** 2 * this.strongest + SIGNAL_ROUNDING ** 2 * this.largestTerm;
     let value = this.constant;
     let terms = this.terms;
     let margins = 0.0;
@@ -154,6 +158,7 @@ export class Duality {
       for (let id = i; id < ids; id += width) {
         const weight = weights[id];
         const force = forces[id] - prices[id];
+        // Where its cost less y·v is least, but for its bounds.
         let free = force * Infinity;
         if (weight > 0) free = aims[id] + (0.5 * force) / weight;
         else if (force * force <= noise)
@@ -186,13 +191,14 @@ export class Duality {
     let terms = this.terms;
     for (let i = 0; i < problem.width; i++) {
       const noise = STRAY_FORCE ** 2 * this.strongest * problem.stiffness[i];
+      const size = Math.abs(this.incumbent.values[i]) + Math.max(problem.units[2 * i], problem.units[2 * i + 1]);
       for (let id = i; id < this.end; id += problem.width) {
         const force = forces[id];
         // How far the signal can go in the direction of its force.
         let most = problem.penalties[id] < Infinity ? Infinity : force > 0 ? upper[id] : -lower[id];
         if (!working && !problem.actuators[i]) most += problem.toleranceOf(id, force > 0);
         if (force * force <= noise)
-          most = Math.min(most, OPEN_SIDE * (Math.abs(near[id]) + Math.abs(this.incumbent.values[i])));
+          most = Math.min(most, OPEN_SIDE * (Math.abs(near[id]) + size));
         value -= Math.abs(force) * most;
         terms += Math.abs(force * most);
       }

@@ -91,6 +91,7 @@ export class InteriorPoint {
     this.listRows();
 
     let faults = 0.0;
+    let gap = 0.0;
     for (let id = this.begin + problem.states; id < ids; id++) {
       const slope = 2 * problem.weights[id] * (values[id] - problem.aims[id]) + problem.prices[id];
       faults += ((warm ? WARM_SHARE : 1.0) * slope * slope) / stiffness[id % width];
@@ -100,9 +101,11 @@ export class InteriorPoint {
       const lambda = (lambdas[k] = Math.max(signs[k] * this.multipliers[id], 0));
       const room = (slacks[k] = signs[k] * (this.limits[k] - values[id]) + softness[id] * lambda);
       const pull = stiffness[id % width] * room;
-      faults += room * (room < 0 ? pull : Math.min(lambda, pull));
+      if (room < 0) faults += room * pull;
+      else gap += room * Math.min(lambda, pull);
     }
-    const mu = (START_INSIDE * faults) / this.count || 1.0;
+    // The gap is taken on as it is, so that a solve which a budget cut short goes on in the next sample.
+    const mu = (gap + START_INSIDE * faults) / this.count || 1.0;
     for (let k = 0; k < this.count; k++) {
       const compliance = 1 / stiffness[rows[k] % width];
       // A warm start keeps slack − compliance·λ as it is, and so moves each pair as little as it can.

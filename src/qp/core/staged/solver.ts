@@ -162,10 +162,15 @@ export class StagedSolver {
     const values = inside ? this.interior.values : this.activeSet.values;
     const last = outcome === CONVERGED && !inside;
     if (!(last || budget.isLimited() || budget.tolerance > CLOSED_GAP)) return false;
-    const taken = this.acceptance.propose(values, !last);
-    if (!last && outcome !== PIVOTED)
-      this.verdict.bound(values, inside ? this.interior.multipliers : this.activeSet.multipliers);
-    return taken;
+    if (!last && budget.tolerance > CLOSED_GAP) this.bound();
+    return this.acceptance.propose(values, !last);
+  }
+
+  /** Raises the lower bound by the multipliers of the last pass. */
+  private bound(): void {
+    const { source, interior, activeSet, verdict } = this;
+    if (source === INTERIOR) verdict.bound(interior.values, interior.multipliers);
+    else if (source !== SPENT) verdict.bound(activeSet.values, activeSet.multipliers);
   }
 
   /** Every transition between the phases. */
@@ -271,6 +276,7 @@ export class StagedSolver {
   conclude(): boolean {
     const { source, phase, lastMultipliers: out } = this;
     const { ids } = this.problem;
+    if (phase !== PROVED) this.bound();
     this.verdict.complete();
     if (source === SPENT) copy(out, 0, this.multipliers, 0, ids);
     else if (source !== INTERIOR) this.activeSet.writeActive(out);

@@ -6,6 +6,8 @@ export const WITHIN_ROUNDING = 1e-11;
 export const WITHIN_EQUALITY = 1e-9;
 /** The methods meet a bound that they rest on to this, which leaves most of WITHIN_ROUNDING to the rollout. */
 export const SETTLED = 2e-12;
+/** It finds the free signals to this. */
+export const ACCURATE = 1e-7;
 /** A ramp is planned this much slower than its rate bound, so that rounding cannot keep its end off the input's bound. */
 export const RAMP_SHARE = 1 - 1e-12;
 /** The rounding error of a sum, against the sum of its terms without their signs: a few units in the last place. */

@@ -96,7 +96,8 @@ export class Trajectory {
     if (u > upper[at + j] - WITHIN_ROUNDING * units[2 * j]) u = upper[at + j];
     else if (u < lower[at + j] + WITHIN_ROUNDING * units[2 * j + 1]) u = lower[at + j];
     const rate = at + problem.rates[j - problem.states];
-    const before = rate > at ? values[at + j - problem.inputs] : 0.0;
+    // The state's copy of the input before may differ from it by rounding error.
+    const before = rate === at ? 0.0 : values[at + j - (at > 0 ? problem.width : problem.inputs)];
     if (rate > at && (u - before > upper[rate] || u - before < lower[rate])) {
       const move = u - before > upper[rate] ? upper[rate] : lower[rate];
       u = before + move;

@@ -1,7 +1,7 @@
 import { clear, copy } from '../algebra.js';
 import type { int } from '../portable.js';
 import type { Acceptance } from './acceptance.js';
-import { Duality, ON_ALL_STATES, ON_INPUTS } from './duality.js';
+import { Duality, NO_FORCES, ON_ALL_STATES, ON_INPUTS } from './duality.js';
 import type { StagedProblem } from './problem.js';
 import type { Riccati } from './riccati.js';
 import { CLOSED_GAP, SIGNAL_ROUNDING, WIDEST_GAP } from './tolerances.js';
@@ -57,7 +57,7 @@ export class Verdict {
   /** Makes sure of a finite lower bound, from each signal's own least cost if from nothing else. */
   complete(): void {
     if (this.lowerBound === -Infinity)
-      this.evaluate(this.acceptance.incumbent.values, this.duality.forces, ON_INPUTS + 1);
+      this.evaluate(this.acceptance.incumbent.values, this.duality.forces, NO_FORCES);
     this.lowerBound = Math.max(this.lowerBound, -Number.MAX_VALUE);
   }
 
@@ -65,7 +65,7 @@ export class Verdict {
   checkGap(values: Float64Array, multipliers: Float64Array): void {
     const { duality } = this;
     const { cost, size, feasible } = this.acceptance.candidate;
-    for (let way = ON_ALL_STATES; way <= ON_INPUTS + 1 && feasible && !this.closed; way++) {
+    for (let way = ON_ALL_STATES; way <= NO_FORCES && feasible && !this.closed; way++) {
       this.evaluate(values, multipliers, way);
       const gap = cost - duality.value;
       const allowed = Math.min(CLOSED_GAP * size + duality.rounding, WIDEST_GAP * size);
@@ -86,10 +86,9 @@ export class Verdict {
     return cost;
   }
 
-  /** Past the last way to balance forces comes that of having none. */
   private evaluate(values: Float64Array, multipliers: Float64Array, way: int): void {
     const { duality } = this;
-    if (way > ON_INPUTS) duality.release();
+    if (way === NO_FORCES) duality.release();
     else {
       duality.guess(values, multipliers);
       duality.balance(this.problem.horizon, way, values);
