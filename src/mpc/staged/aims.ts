@@ -72,6 +72,8 @@ export class Aims {
   /** The series that take the place of parts of those, and where each part starts. */
   private readonly sources: Series[] = [];
   private readonly places: number[] = [];
+  /** Whether some aim follows one of them. */
+  private readonly varies: boolean;
 
   constructor(
     private readonly schedule: Schedule,
@@ -94,6 +96,10 @@ export class Aims {
     const [pattern, known] = [given.join(), maps.get(stages)];
     this.map = known?.pattern === pattern ? known.map : aimMapOf(schedule, given);
     maps.set(stages, { pattern, map: this.map });
+    this.varies = this.sources.some(({ rows, width }, k) => {
+      const first = this.places[k];
+      return rows > 1 && this.map.columns.some((column) => column >= first && column < first + width);
+    });
   }
 
   private add(series: Series, place: number): void {
@@ -107,9 +113,14 @@ export class Aims {
     const { starts, columns, factors } = this.map;
     const { signals, horizon } = this.schedule.stages;
     for (let k = 0; k < target.length; k++) inputs[k] = target[k];
+    const width = signals.length;
     for (let s = 0, id = 0; s <= horizon; s++) {
+      if (s > 0 && s < horizon && !this.varies) {
+        for (const end = id + width; id < end; id++) out[id] = out[id - width];
+        continue;
+      }
       this.gather(sample + s, load);
-      for (let row = s < horizon ? 0 : signals.length, end = row + signals.length; row < end; row++, id++) {
+      for (let row = s < horizon ? 0 : width, end = row + width; row < end; row++, id++) {
         let aim = 0;
         for (let k = starts[row]; k < starts[row + 1]; k++) aim += factors[k] * inputs[columns[k]];
         out[id] = aim;

@@ -10,8 +10,8 @@ import type { WorkingBounds } from './working-bounds.js';
  * The ways to balance forces. What is left over on an input is taken off its force, and by the feedback gains off those on some
  * states. That keeps an unstable plant from magnifying rounding error, but a state with no weight and no bound can bear no force.
  */
-export const ON_ALL_STATES = 0;
-export const ON_FIRM_STATES = 1;
+export const ON_FIRM_STATES = 0;
+export const ON_ALL_STATES = 1;
 export const ON_INPUTS = 2;
 /** Forces of zero are balanced too. */
 export const NO_FORCES = 3;
@@ -128,7 +128,7 @@ export class Duality {
     ) {
       const left = forces[at + j] + this.sums[j];
       for (let k = 0; k < j; k++)
-        if (way === ON_ALL_STATES || k >= states || this.isFirm(at + k))
+        if (way === ON_ALL_STATES || k >= states || /* inline */ this.isFirm(at + k))
           forces[at + k] -= left * this.riccati.gains[row + k];
     }
   }

@@ -68,22 +68,23 @@ export class Riccati {
     for (const end = this.firstValid * width; id >= end && curvature[id] === curvatureUsed[id];) id--;
     this.firstValid = ((id + width) / width) | 0;
     copy(curvatureUsed, 0, curvature, 0, id + 1);
-    while (this.firstValid > this.first) {
-      if (!this.budget.allows((width - inputs + 8) * variables * variables)) return false;
-      this.factoriseStage(--this.firstValid);
+    for (const work = (width - inputs + 8) * variables * variables; this.firstValid > this.first; ) {
+      if (!(/* inline */ this.budget.allows(work))) return false;
+      /* inline */ this.factoriseStage(--this.firstValid);
     }
     return true;
   }
 
   private factoriseStage(stage: int): void {
-    const { problem, rows, rowWeights, diagonal, scalars } = this;
+    const { problem, rows, rowWeights, diagonal, scalars, stateRows, gains } = this;
     const { states, inputs, variables, rowLength } = problem;
-    const count = this.gatherRows(stage);
+    const count = /* inline */ this.gatherRows(stage);
+    const held = problem.held[stage] > 0;
     /* inline */ copy(diagonal, 0, this.curvature, stage * problem.width, variables);
     // The first state is fixed, so its cost is of no use.
     for (let j = variables - 1; j >= (stage > 0 ? 0 : states); j--) {
       const input = stage * inputs + j - states;
-      if (j >= states && problem.held[stage]) {
+      if (j >= states && held) {
         this.hold(input, j, count);
         continue;
       }
@@ -99,15 +100,16 @@ export class Riccati {
         own += lacking;
         pivot += lacking;
       }
-      const inverse = pivot > LEAST_PIVOT ? 1 / pivot : 0.0;
-      scalars[0] = inverse;
-      scalars[1] = 1 / (1 + Math.sqrt(own * inverse));
-      const L = j < states ? this.stateRows : this.gains;
+      const L = j < states ? stateRows : gains;
       const at = (j < states ? stage * states + j : input) * rowLength;
-      /* inline */ eliminate(rows, rowLength, count, j, scalars, L, at);
+      if (j > 0) {
+        const inverse = (scalars[0] = pivot > LEAST_PIVOT ? 1 / pivot : 0.0);
+        scalars[1] = own > 0 && pivot > LEAST_PIVOT ? pivot / (pivot + Math.sqrt(own * pivot)) : 1.0;
+        /* inline */ eliminate(rows, rowLength, count, j, scalars, L, at);
+        if (j >= states) this.inverses[input] = inverse;
+      }
       L[at + j] = 1;
       if (j < states) this.statePivots[stage * states + j] = pivot;
-      else this.inverses[input] = inverse;
     }
   }
 

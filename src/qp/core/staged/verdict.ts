@@ -1,7 +1,7 @@
 import { clear, copy } from '../algebra.js';
 import type { int } from '../portable.js';
 import type { Acceptance } from './acceptance.js';
-import { Duality, NO_FORCES, ON_ALL_STATES, ON_INPUTS } from './duality.js';
+import { Duality, NO_FORCES, ON_FIRM_STATES, ON_INPUTS } from './duality.js';
 import type { StagedProblem } from './problem.js';
 import type { Riccati } from './riccati.js';
 import { CLOSED_GAP, SIGNAL_ROUNDING, WIDEST_GAP } from './tolerances.js';
@@ -50,7 +50,7 @@ export class Verdict {
 
   /** Raises the lower bound by the multipliers of an iterate on its way. */
   bound(values: Float64Array, multipliers: Float64Array): void {
-    this.evaluate(values, multipliers, ON_ALL_STATES);
+    this.evaluate(values, multipliers, ON_FIRM_STATES);
     if (this.duality.value === -Infinity) this.evaluate(values, multipliers, ON_INPUTS);
   }
 
@@ -65,7 +65,7 @@ export class Verdict {
   checkGap(values: Float64Array, multipliers: Float64Array): void {
     const { duality } = this;
     const { cost, size, feasible } = this.acceptance.candidate;
-    for (let way = ON_ALL_STATES; way <= NO_FORCES && feasible && !this.closed; way++) {
+    for (let way = ON_FIRM_STATES; way <= NO_FORCES && feasible && !this.closed; way++) {
       this.evaluate(values, multipliers, way);
       const gap = cost - duality.value;
       const allowed = Math.min(CLOSED_GAP * size + duality.rounding, WIDEST_GAP * size);
@@ -100,7 +100,7 @@ export class Verdict {
   /** Tries multipliers that grow without end, at the iterate `near`, as a certificate. */
   refute(near: Float64Array, multipliers: Float64Array): int {
     const { problem, duality } = this;
-    for (let way = ON_ALL_STATES; way <= ON_INPUTS; way++) {
+    for (let way = ON_FIRM_STATES; way <= ON_INPUTS; way++) {
       copy(duality.forces, 0, multipliers, 0, problem.ids);
       duality.keepHard();
       duality.balance(problem.horizon, way, near);
