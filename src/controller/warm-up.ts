@@ -39,6 +39,7 @@ class Rehearsal {
     private readonly spare: ReapController,
     private readonly filters: boolean,
     private readonly timed: (budget?: Budget) => Budget | undefined,
+    private readonly inTime: () => boolean,
   ) {
     this.design = spare.design;
     this.rest = spare.destination();
@@ -50,7 +51,7 @@ class Rehearsal {
   }
 
   /** One jump of the state and the same calls, under each kind of budget. */
-  round(inTime: () => boolean): void {
+  round(): void {
     const jump = this.sizes.map((size) => this.reach * size * this.random() ** 3);
     const { seed } = this;
     const statuses = this.follow(jump, this.timed({ deadlineMs: PROBE_MS }));
@@ -61,7 +62,7 @@ class Rehearsal {
     if (solved) budgets.push({ maxIterations }, undefined);
     for (const budget of budgets) {
       this.seed = seed;
-      if (inTime()) this.follow(jump, this.timed(budget));
+      if (this.inTime()) this.follow(jump, this.timed(budget));
     }
   }
 
@@ -90,12 +91,13 @@ class Rehearsal {
     spare.reset(rest.state, { initialInput: rest.input, recover: true });
     const style = this.random();
     let error = jump;
-    return zeros(2 * SAMPLES).map((_, k) => {
+    const statuses: Status[] = [];
+    for (let k = 0; k < 2 * SAMPLES && this.inTime(); k++) {
       if (k === SAMPLES) error = zeros(jump.length);
-      const status = this.sample(error, style, budget);
+      statuses.push(this.sample(error, style, budget));
       error = plus(apply(A, error), apply(B, plus(toArray(out), rest.input, -1)));
-      return status;
-    });
+    }
+    return statuses;
   }
 
   /** One sample, through the call that `style` picks. Its input is left in `out`. */
@@ -148,16 +150,16 @@ export function warmUp(controller: ReapController): void {
     wallClock.now() === begun ? { deadlineMs: PROBE_MS, ...budget, clock } : budget;
   const inTime = (): boolean => Math.max(wallClock.now() - begun, countedMs) < DURATION_MS;
   const small = entries < MAX_EXTRA_ENTRIES;
-  const same = new Rehearsal(controller.twin(), small && kind === 'invariant', timed);
+  const same = new Rehearsal(controller.twin(), small && kind === 'invariant', timed, inTime);
   // A change costs as much as its forecast is long, so changes are made on a controller that has none.
   const changing = small && (problem.tracking || kind === 'staged');
   const other = changing
-    ? new Rehearsal(new ReapController(controller.design), kind === 'invariant', timed)
+    ? new Rehearsal(new ReapController(controller.design), kind === 'invariant', timed, inTime)
     : same;
   for (let round = 0; round < MAX_ROUNDS && inTime(); round++) {
     try {
       if (changing && round % 12 === 2) other.change();
-      (round % 3 === 2 ? other : same).round(inTime);
+      (round % 3 === 2 ? other : same).round();
     } catch (error) {
       // What a controller refuses is no path to compile.
       if (!(error instanceof ReapError)) throw error;

@@ -6,7 +6,7 @@ import type { Regulator } from '../linalg/riccati.js';
 import type { Plant } from '../model/model.js';
 
 /** A state that is driven less than this share of what feeds it has cancelled: its Gramian entry is rounding error. */
-const CANCELLED = 1e-6;
+const UNDRIVEN = 1e-6;
 
 /**
  * A size for each state and input that follows its units: how far a unit of cost drives it under the regulator,
@@ -25,7 +25,7 @@ export function typicalSizes(plant: Plant, Qx: Matrix, { F, K, S }: Regulator, G
   const entries = plant.B.to2DArray().flatMap((row, j) => (row.some((entry) => entry !== 0) ? [j] : []));
   const reached = new Set(entries.flatMap((j) => [...pattern[j]]));
   const states = fed.map((feed, i) =>
-    reached.has(i) ? Math.max(driven[i], CANCELLED * feed) || Infinity : Qx.get(i, i) ** -0.5,
+    reached.has(i) ? Math.max(driven[i], UNDRIVEN * feed) || Infinity : Qx.get(i, i) ** -0.5,
   );
   for (let sweep = reached.size; sweep < states.length; sweep++) {
     states.forEach((own, j) => {

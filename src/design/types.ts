@@ -54,7 +54,10 @@ export interface MpcProblem {
   maxOmega?: number;
   /** With 1, the default, an input acts one sample after its measurement; with 0, at once. */
   delay?: 0 | 1;
-  /** `'newton'`, the default, is an active-set method; `'gradient'` is the barrier flow of Amiri and Hosseinzadeh. */
+  /**
+   * `'newton'`, the default, is an active-set method; `'gradient'` is the barrier flow of Amiri and Hosseinzadeh. With
+   * `terminal: 'none'` the library chooses the method, and this sets only the default margin.
+   */
   method?: 'newton' | 'gradient';
   /**
    * How far inside each bound the solver aims, as a fraction of the bound's distance from the steady state.

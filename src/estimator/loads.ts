@@ -24,7 +24,7 @@ import type { Loads } from './read.js';
  */
 const PREFERENCE = 1e-3;
 /** A load whose effect is this small against its terms has cancelled, and cannot be estimated. */
-const CANCELLED = 1e-9;
+const UNSEEN = 1e-9;
 
 /** The model with the loads as further measured disturbances. */
 export function withLoads(model: FullModel, loads: Loads | undefined): FullModel {
@@ -75,7 +75,7 @@ export function distinctLoads(filter: Kalman, Bd: Matrix, Dd: Matrix, preference
   const chosen: number[] = [];
   while (chosen.length < filter.C.rows) {
     const shares = effects.map((effect, j) => norm(effect) / terms[j]);
-    const scores = shares.map((share, j) => (share > CANCELLED ? share * (preferences?.[j] ?? 1) : 0));
+    const scores = shares.map((share, j) => (share > UNSEEN ? share * (preferences?.[j] ?? 1) : 0));
     const best = scores.indexOf(Math.max(...scores));
     if (scores[best] === 0) break;
     chosen.push(best);

@@ -33,7 +33,7 @@ const RISEN = 30;
 const ACCURATE = 1e-9;
 const FINER = 1e-4;
 /** An offset this small against the terms of f is their rounding error. */
-const CANCELLED = 1e-14;
+const NO_OFFSET = 1e-14;
 
 /** f around the point z = [x; u]. */
 interface Neighbourhood {
@@ -198,7 +198,7 @@ export function linearize(
   const offset = rows.map((row, i) => {
     const rest = around.centre[i] - dot(row, around.z);
     if (!Number.isFinite(rest)) throw overflow('f');
-    return Math.abs(rest) <= CANCELLED * around.sizes[i] ? 0 : rest;
+    return Math.abs(rest) <= NO_OFFSET * around.sizes[i] ? 0 : rest;
   });
   return { A: rows.map((row) => row.slice(0, n)), B: rows.map((row) => row.slice(n)), offset };
 }

@@ -6,7 +6,7 @@ import type { Plan } from '../../qp/core/condensed/plan.js';
 import type { Tables } from '../../qp/core/condensed/tables.js';
 import type { Start } from '../planner.js';
 import type { Heading, Snapshot, StoredPlan } from './snapshot.js';
-import type { Housing } from './layout.js';
+import type { Allocator } from './layout.js';
 import { Preview } from './preview.js';
 import { SteadyChoice } from './steady-state.js';
 import { buildTables } from './tables.js';
@@ -37,10 +37,10 @@ export class Coordinates {
   constructor(
     { formulation, problem, filters }: InvariantDesign,
     stages: Stages | undefined,
-    house: Housing,
+    allocate: Allocator,
   ) {
     const { tracking, loop, centre } = formulation;
-    const tables = (this.tables = buildTables(formulation, stages !== undefined, filters, house));
+    const tables = (this.tables = buildTables(formulation, stages !== undefined, filters, allocate));
     const { steadyAt: size, inputs } = tables.shape;
     this.steady = tracking && new SteadyChoice(tracking, tables);
     this.preview = stages && tracking && new Preview(formulation, tracking, stages, tables);

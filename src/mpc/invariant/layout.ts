@@ -4,8 +4,8 @@ import { Kernels } from '../../qp/core/condensed/passes.js';
 import { BLOCK, PANEL, SCALARS, signOf, STAGE, TERMINAL } from '../../qp/core/condensed/rows.js';
 import type { Buffers, Shape, Tables } from '../../qp/core/condensed/tables.js';
 
-/** Gives tables that are still all zeros their home, and returns what stands for them there. */
-export type Housing = (tables: Tables) => Tables;
+/** Moves tables that are still all zeros to the memory that the solver runs in, and returns what stands for them there. */
+export type Allocator = (tables: Tables) => Tables;
 
 /**
  * The signals' places in a stage whose state has `states` entries. A bound on a state is checked on the state itself,
@@ -35,7 +35,7 @@ export function writeTerminalRow({ shape, buffers }: Tables, id: number, row: nu
 export const padded = (size: number, multiple: number): number => Math.ceil(size / multiple) * multiple;
 
 /** Tables with every bound open. `impulses` is the room for gradients. */
-export function emptyTables(shape: Shape, impulses: number, house: Housing): Tables {
+export function emptyTables(shape: Shape, impulses: number, allocate: Allocator): Tables {
   const { states, inputs, steady, horizon, width, firstFace, ids } = shape;
   const entries = impulses + (2 * ids - firstFace) * states;
   const advice = 'Shorten the horizon or lower maxOmega.';
@@ -71,7 +71,7 @@ export function emptyTables(shape: Shape, impulses: number, house: Housing): Tab
     direction: zeros(vector),
     column: zeros(ids),
   };
-  const tables = house({
+  const tables = allocate({
     shape,
     buffers: blank,
     kernels: new Kernels(shape, blank),

@@ -23,7 +23,7 @@ function solverOf({ design, schedule }: InvariantTask, filters: boolean): Solver
 }
 
 /** A task with what follows from it. */
-interface Aim extends Heading {
+interface ResolvedTask extends Heading {
   task: InvariantTask;
   solver: Solver;
   moving: MovingGoal | undefined;
@@ -37,35 +37,35 @@ export class InvariantPlanner implements Planner {
   /** The solver in whose terms the plan is, and whether there is a plan. */
   private solver: Solver;
   private planned: boolean = false;
-  private aim: Aim;
+  private resolved: ResolvedTask;
 
   constructor(
     private readonly start: Start,
     task: InvariantTask,
   ) {
-    this.aim = this.aimOf(task, undefined);
-    this.solver = this.aim.solver;
+    this.resolved = this.resolve(task, undefined);
+    this.solver = this.resolved.solver;
     this.plan = this.solver.blank(start);
   }
 
   take(task: InvariantTask): void {
-    this.become(this.aimOf(task, this.aim));
+    this.become(this.resolve(task, this.resolved));
   }
 
   retarget(): void {
-    const { moving, task } = this.aim;
-    if (moving === undefined) return this.become(this.aimOf(task, undefined));
+    const { moving, task } = this.resolved;
+    if (moving === undefined) return this.become(this.resolve(task, undefined));
     moving.follow();
     this.plan.outdated = true;
   }
 
-  private aimOf(task: InvariantTask, earlier: Aim | undefined): Aim {
+  private resolve(task: InvariantTask, earlier: ResolvedTask | undefined): ResolvedTask {
     const { start } = this;
     const { design, target, forecast, schedule } = task;
     const { tracking, goal, horizon } = design.formulation;
     const { model, target: own } = design.posed.problem;
     const solver = solverOf(task, false);
-    const aim = {
+    const resolved = {
       start,
       task,
       solver,
@@ -75,12 +75,12 @@ export class InvariantPlanner implements Planner {
       unloaded: undefined,
       loaded: undefined,
     };
-    if (tracking === undefined) return aim;
+    if (tracking === undefined) return resolved;
     const plain = plainTarget(target, model);
     if (schedule === undefined) {
       const first = sameEntries(target, flatTarget(own, model)) ? goal : tracking.goal(plain);
       const moving = new MovingGoal(tracking, model, target, first);
-      return { ...aim, goal: moving, moving };
+      return { ...resolved, goal: moving, moving };
     }
     const unchanged =
       earlier?.task.design === design &&
@@ -91,48 +91,48 @@ export class InvariantPlanner implements Planner {
     const unloaded = (unchanged && earlier.unloaded) || referencesOf(tracking, schedule, plain, start.now);
     const loaded =
       start.load.length > 0 ? new LoadedReferences(unloaded, tracking, horizon, start.now) : undefined;
-    return { ...aim, references: loaded ?? unloaded, unloaded, loaded };
+    return { ...resolved, references: loaded ?? unloaded, unloaded, loaded };
   }
 
   /** All that can throw comes before the first change. */
-  private become(aim: Aim): void {
-    const solver = this.start.wanted ? solverOf(aim.task, true) : aim.solver;
-    aim.loaded?.fill(this.start.now, this.start.load);
-    this.plan = this.carried(solver, aim);
+  private become(resolved: ResolvedTask): void {
+    const solver = this.start.wanted ? solverOf(resolved.task, true) : resolved.solver;
+    resolved.loaded?.fill(this.start.now, this.start.load);
+    this.plan = this.carried(solver, resolved);
     this.plan.outdated = true;
-    [this.aim, this.solver] = [aim, solver];
+    [this.resolved, this.solver] = [resolved, solver];
   }
 
   /** The plan in the terms of a solver. */
-  private carried(to: Solver, aim: Aim): Snapshot {
+  private carried(to: Solver, resolved: ResolvedTask): Snapshot {
     if (to === this.solver) return this.plan;
-    return this.planned ? to.adopt(this.plan, this.solver, aim) : to.blank(this.start);
+    return this.planned ? to.adopt(this.plan, this.solver, resolved) : to.blank(this.start);
   }
 
   first(options: FirstPlan): void {
-    const { aim, start } = this;
-    const plan = aim.solver === this.solver ? this.plan : aim.solver.blank(start);
-    aim.loaded?.fill(start.now, start.load);
-    aim.solver.first(aim, options, aim.task, plan);
+    const { resolved, start } = this;
+    const plan = resolved.solver === this.solver ? this.plan : resolved.solver.blank(start);
+    resolved.loaded?.fill(start.now, start.load);
+    resolved.solver.first(resolved, options, resolved.task, plan);
     this.plan = plan;
-    this.solver = aim.solver;
+    this.solver = resolved.solver;
     this.planned = true;
   }
 
   next(shift: number, budget: Budget | undefined, trace: number[] | undefined): void {
-    const { aim, start } = this;
-    const solver = start.wanted === undefined ? aim.solver : solverOf(aim.task, true);
-    aim.loaded?.fill(start.now, start.load);
-    const plan = this.carried(solver, aim);
-    solver.next(aim, plan, shift, budget, trace);
+    const { resolved, start } = this;
+    const solver = start.wanted === undefined ? resolved.solver : solverOf(resolved.task, true);
+    resolved.loaded?.fill(start.now, start.load);
+    const plan = this.carried(solver, resolved);
+    solver.next(resolved, plan, shift, budget, trace);
     this.plan = plan;
     this.solver = solver;
   }
 
   open(warmStart: number[][] | undefined, budget: Budget | undefined): Solving {
-    const { aim, start } = this;
-    aim.loaded?.fill(start.now, start.load);
-    return this.solver.open(aim, warmStart, budget, this.plan);
+    const { resolved, start } = this;
+    resolved.loaded?.fill(start.now, start.load);
+    return this.solver.open(resolved, warmStart, budget, this.plan);
   }
 
   total(): void {
@@ -148,7 +148,7 @@ export class InvariantPlanner implements Planner {
   }
 
   references(): number[] {
-    const { task, references, loaded, moving } = this.aim;
+    const { task, references, loaded, moving } = this.resolved;
     const { design } = task;
     loaded?.fill(this.start.now, this.start.load);
     if (references) return references.values.row(this.start.now);
@@ -157,7 +157,7 @@ export class InvariantPlanner implements Planner {
   }
 
   isAdmissible(sample: number): boolean {
-    const { references, goal } = this.aim;
+    const { references, goal } = this.resolved;
     if (references === undefined) return goal.admissible;
     const { goals } = references;
     return goals.data[goals.at(sample) + goals.width - 1] === 1;

@@ -5,7 +5,7 @@ import { times } from '../../linalg/pattern.js';
 import { tailWeights } from '../../terminal/tail.js';
 import { ACTUATOR, BLOCK, PANEL, SOFT, STEADY } from '../../qp/core/condensed/rows.js';
 import type { Tables } from '../../qp/core/condensed/tables.js';
-import { emptyTables, type Housing, padded, placeSignals, writeTerminalRow } from './layout.js';
+import { emptyTables, type Allocator, padded, placeSignals, writeTerminalRow } from './layout.js';
 
 /** The id of a signal at a stage of the plan or after it, if it has one there. */
 type IdAt = (stage: number) => number | undefined;
@@ -124,7 +124,7 @@ export function buildTables(
   formulation: Formulation,
   preview: boolean,
   wishes: boolean,
-  house: Housing,
+  allocate: Allocator,
 ): Tables {
   const { loop, horizon, omega, tracking } = formulation;
   const dynamics = dynamicsOf(formulation, preview);
@@ -165,7 +165,7 @@ export function buildTables(
   };
 
   const stages = horizon + omega + 1;
-  const tables = emptyTables(shape, ids.length * stages * shape.inputs, house);
+  const tables = emptyTables(shape, ids.length * stages * shape.inputs, allocate);
   tables.buffers.movers.set(movers);
   writeStage(tables, dynamics, places);
   writeBounds(tables, formulation, ids, stages);

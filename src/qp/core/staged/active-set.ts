@@ -170,7 +170,9 @@ export class PrimalDualActiveSet {
       const below = SETTLED * problem.units[2 * i + 1];
       // The rounding error of a stronger pull moves the free signals by more than ACCURATE. That on an input reaches no other signal.
       const isInput = i >= problem.states && i < problem.variables;
-      const strongest = isInput ? Infinity : (ACCURATE / Number.EPSILON) * problem.stiffness[i] * problem.units[2 * i];
+      const strongest = isInput
+        ? Infinity
+        : (ACCURATE / Number.EPSILON) * problem.stiffness[i] * problem.units[2 * i];
       for (let id = i; id < ids; id += width) {
         const side = sides[id];
         if (side !== 0) {

@@ -106,7 +106,8 @@ export class Duality {
         terms += Math.abs(costates[id]) * (Math.abs(offsets[id]) + Math.abs(near[id]));
         if (Math.abs(forces[id]) > force) force = Math.abs(forces[id]);
         const past = near[id] > upper[id] || near[id] < lower[id];
-        const curved = (weights[id] + (past && penalties[id] < Infinity ? penalties[id] : 0.0)) * Math.abs(near[id]);
+        const curved =
+          (weights[id] + (past && penalties[id] < Infinity ? penalties[id] : 0.0)) * Math.abs(near[id]);
         if (curved > term) term = curved;
       }
       this.strongest = Math.max(this.strongest, (force * force) / problem.stiffness[i]);
@@ -191,14 +192,14 @@ export class Duality {
     let terms = this.terms;
     for (let i = 0; i < problem.width; i++) {
       const noise = STRAY_FORCE ** 2 * this.strongest * problem.stiffness[i];
-      const size = Math.abs(this.incumbent.values[i]) + Math.max(problem.units[2 * i], problem.units[2 * i + 1]);
+      const size =
+        Math.abs(this.incumbent.values[i]) + Math.max(problem.units[2 * i], problem.units[2 * i + 1]);
       for (let id = i; id < this.end; id += problem.width) {
         const force = forces[id];
         // How far the signal can go in the direction of its force.
         let most = problem.penalties[id] < Infinity ? Infinity : force > 0 ? upper[id] : -lower[id];
         if (!working && !problem.actuators[i]) most += problem.toleranceOf(id, force > 0);
-        if (force * force <= noise)
-          most = Math.min(most, OPEN_SIDE * (Math.abs(near[id]) + size));
+        if (force * force <= noise) most = Math.min(most, OPEN_SIDE * (Math.abs(near[id]) + size));
         value -= Math.abs(force) * most;
         terms += Math.abs(force * most);
       }

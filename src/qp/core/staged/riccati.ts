@@ -68,7 +68,7 @@ export class Riccati {
     for (const end = this.firstValid * width; id >= end && curvature[id] === curvatureUsed[id];) id--;
     this.firstValid = ((id + width) / width) | 0;
     copy(curvatureUsed, 0, curvature, 0, id + 1);
-    for (const work = (width - inputs + 8) * variables * variables; this.firstValid > this.first; ) {
+    for (const work = (width - inputs + 8) * variables * variables; this.firstValid > this.first;) {
       if (!(/* inline */ this.budget.allows(work))) return false;
       /* inline */ this.factoriseStage(--this.firstValid);
     }

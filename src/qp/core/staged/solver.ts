@@ -111,6 +111,8 @@ export class StagedSolver {
     this.acceptance.weighViolations();
     this.bounds.pose(this.verdict.refuted);
     this.phase = this.restart(this.startsInside ? INTERIOR : ACTIVE);
+    // Reading the result takes about as long as posing the problem has.
+    this.budget.reserveLastStretch();
   }
 
   /** Runs one iteration, if one is needed and the budget allows it. */
@@ -126,7 +128,8 @@ export class StagedSolver {
       this.source = this.phase === POLISH && outcome !== CONVERGED ? INTERIOR : this.phase;
       this.outcome = outcome;
       gained = this.review() && outcome !== PIVOTED && (acceptance.incumbent.feasible || this.bounds.relaxed);
-      this.phase = this.after(outcome);
+      this.checkClaim();
+      this.phase = this.after();
     }
     this.iterations++;
     return true;
@@ -173,52 +176,56 @@ export class StagedSolver {
     else if (source !== SPENT) verdict.bound(activeSet.values, activeSet.multipliers);
   }
 
-  /** Every transition between the phases. */
-  private after(outcome: int): int {
-    const { phase, activeSet, interior, bounds, verdict } = this;
-    const { incumbent, candidate } = this.acceptance;
-    if (phase !== INTERIOR && outcome === CONVERGED) {
-      if (bounds.relaxed) return SPENT;
+  /** Where a method has converged or given up, tries to prove its iterate optimal. */
+  private checkClaim(): void {
+    const { outcome, activeSet, interior, bounds, verdict, acceptance } = this;
+    if (this.phase === INTERIOR) {
+      // At the first handover the polish is still to come.
+      if (outcome !== FAILED && !(outcome === CONVERGED && interior.goal < CLOSED_GAP)) return;
+      acceptance.propose(interior.values, true);
+      if (!bounds.relaxed && bounds.areMetBy(interior.values))
+        verdict.checkGap(interior.values, interior.multipliers);
+    } else if (outcome === CONVERGED && !bounds.relaxed) {
       verdict.checkGap(activeSet.values, activeSet.multipliers);
-      if (verdict.closed && !this.acceptance.accepted) this.acceptance.adoptGains();
-      if (verdict.closed) return PROVED;
-      // Rounding error has parted the iterate from its rollout, so the next pass corrects the rollout.
-      copy(activeSet.values, 0, candidate.values, 0, this.problem.ids);
+      // With no proof, rounding error has parted the iterate from its rollout, so the next pass corrects the rollout.
+      if (!verdict.closed) copy(activeSet.values, 0, acceptance.candidate.values, 0, this.problem.ids);
+      else if (!acceptance.accepted) acceptance.adoptGains();
     }
-    if (
-      incumbent.feasible &&
-      incumbent.cost - verdict.lowerBound <= this.budget.tolerance * Math.abs(verdict.lowerBound)
-    )
+  }
+
+  /** The phase that follows a pass. With `afterFailure` it has every transition. */
+  private after(): int {
+    const { phase, outcome, interior, bounds, verdict } = this;
+    const { cost, feasible } = this.acceptance.incumbent;
+    const settled = phase !== INTERIOR && outcome === CONVERGED;
+    if (settled && bounds.relaxed) return SPENT;
+    if (settled && verdict.closed) return PROVED;
+    if (feasible && cost - verdict.lowerBound <= this.budget.tolerance * Math.abs(verdict.lowerBound))
       return PROVED;
 
-    const proof = this.seekCertificate(outcome);
+    const proof = this.seekCertificate();
     if (proof === NO_PLAN) return this.relax(ACTIVE);
     if (proof === MARGINS_FREED && ++this.freeings > MAX_FREEINGS) bounds.loosen();
     if (proof === MARGINS_FREED) return this.restart(phase);
 
     if (phase === ACTIVE) return outcome === FAILED ? this.restart(INTERIOR) : ACTIVE;
-    if (phase === POLISH) {
-      if (outcome !== FAILED && ++this.polishPasses < MAX_POLISH_PASSES) return POLISH;
-      // The interior-point method's iterate stays unpolished. It may do as it is, or after more passes.
-      this.source = INTERIOR;
-      interior.goal *= HANDOVER_STEP;
-      if (verdict.closed) return PROVED;
-      if (interior.goal > LEAST_GAP) return INTERIOR;
-      if (bounds.relaxed) return SPENT;
-    } else {
-      if (outcome < CONVERGED) return INTERIOR;
-      if (outcome === FAILED || interior.goal < CLOSED_GAP) {
-        this.acceptance.propose(interior.values, true);
-        if (!bounds.relaxed && bounds.areMetBy(interior.values))
-          verdict.checkGap(interior.values, interior.multipliers);
-      }
-      if (outcome === CONVERGED) return this.restart(POLISH);
-    }
-    if (verdict.closed || verdict.leastGap <= WIDEST_GAP) return PROVED;
+    if (phase === INTERIOR && outcome === FAILED) return this.afterFailure();
+    if (phase === INTERIOR) return outcome === CONVERGED ? this.restart(POLISH) : INTERIOR;
+    if (outcome !== FAILED && ++this.polishPasses < MAX_POLISH_PASSES) return POLISH;
 
-    // It has failed, and is tried from a cold start, then with room to spare, and last for the plan that violates least.
+    // The interior-point method's iterate stays unpolished. It may do as it is, or after more passes.
+    this.source = INTERIOR;
+    interior.goal *= HANDOVER_STEP;
+    if (!verdict.closed && interior.goal > LEAST_GAP) return INTERIOR;
+    return bounds.relaxed ? SPENT : this.afterFailure();
+  }
+
+  /** The interior-point method is tried again from a cold start, then with room to spare, and last for the plan that violates least. */
+  private afterFailure(): int {
+    const { bounds, verdict } = this;
+    if (verdict.closed || verdict.leastGap <= WIDEST_GAP) return PROVED;
     if (this.warm) this.warm = false;
-    else if (bounds.relaxed || (bounds.loosened && incumbent.feasible)) return SPENT;
+    else if (bounds.relaxed || (bounds.loosened && this.acceptance.incumbent.feasible)) return SPENT;
     else if (bounds.loosened) return this.relax(INTERIOR);
     else bounds.loosen();
     return this.restart(INTERIOR);
@@ -239,8 +246,8 @@ export class StagedSolver {
   }
 
   /** Where a pass suggests that no plan meets the working bounds, checks that. */
-  private seekCertificate(outcome: int): int {
-    const { interior, activeSet, phase, bounds } = this;
+  private seekCertificate(): int {
+    const { interior, activeSet, phase, outcome, bounds } = this;
     if (bounds.relaxed || phase === POLISH || outcome < DIVERGING) return UNPROVED;
     if (phase === INTERIOR)
       return bounds.areMetBy(interior.values)
