@@ -1,4 +1,4 @@
-// Samples that all have work to do, against the first release: short episodes from starts with active constraints.
+// Samples that all have work to do, against the latest release: short episodes from starts with active constraints.
 import { type Controller, designMpc, type MpcDesign, reap, solve } from 'reap-ts';
 import { add, apply, largest, quadratic, random, range } from '../test/support/numbers.js';
 import { geometricMean, median, microseconds, printTable, ratio, SHORT } from './measure.js';

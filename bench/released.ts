@@ -1,10 +1,10 @@
-// The first release, built from the repository's history, to measure against in the same process.
+// The latest release, built from the repository's history, to measure against in the same process.
 import { execFileSync, execSync, spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync, symlinkSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { SHORT } from './measure.js';
 
-export const RELEASE = '61ab99b';
+export const RELEASE = 'be3a91b';
 
 /** Builds the release into out/ once, and loads it. */
 export async function loadRelease(): Promise<typeof import('reap-ts')> {
@@ -18,13 +18,20 @@ export async function loadRelease(): Promise<typeof import('reap-ts')> {
       return import('reap-ts');
     }
     const cwd = fileURLToPath(folder);
-    const files = ['src', 'package.json', 'tsconfig.json', 'tsup.config.ts'];
+    const files = ['src', 'scripts', 'package.json', 'tsconfig.json', 'tsup.config.ts'];
     const input = execFileSync('git', ['archive', RELEASE, ...files], {
       cwd: new URL('..', import.meta.url),
       maxBuffer: 1e8,
     });
+    rmSync(cwd, { recursive: true, force: true });
     mkdirSync(cwd, { recursive: true });
     execFileSync('tar', ['-x'], { cwd, input });
+    // The build copies licences out of its own node_modules.
+    symlinkSync(
+      fileURLToPath(new URL('../node_modules', import.meta.url)),
+      new URL('node_modules', folder),
+      'junction',
+    );
     execSync('npx tsup --silent --no-dts', { cwd });
   }
   return import(entry.href);

@@ -1,4 +1,4 @@
-// The mean and slowest step against the first release, and against quadprog and HiGHS, whose costs must agree with ours.
+// The mean and slowest step against the latest release, and against quadprog and HiGHS, whose costs must agree with ours.
 import { type Controller, reap } from 'reap-ts';
 import {
   geometricMean,
