@@ -1,4 +1,4 @@
-// Steps with a forecast: their time against quadprog, the price of `update`, their garbage, and long forecasts.
+// Steps with a forecast: their time against the release and quadprog, the price of `update`, their garbage, and long forecasts.
 import { type Controller, type Forecast, type Problem, reap } from 'reap-ts';
 import { range, scale } from '../test/support/numbers.js';
 import { condensedPeer, type ForecastPeer, sampleStages } from './condensed.js';
@@ -22,6 +22,7 @@ import {
   SHORT,
   timeOnce,
 } from './measure.js';
+import { loadRelease, RELEASE } from './released.js';
 
 /** As a share of the largest cost of the run, since a cost with prices in it passes through zero. */
 const AGREEMENT = 1e-5;
@@ -106,57 +107,76 @@ function record(entry: ForecastCase, forecast: PlainForecast): Loop {
 const timeSteps = ({ controller, states, out }: Loop): number =>
   timeOnce(() => run(controller, states, out, states.length)) / states.length;
 
+/** The same for the release, in a loop of its own for the engine to optimise apart. */
+const timeReleased = ({ controller, states, out }: Loop): number =>
+  timeOnce(() => {
+    for (let k = 0; k < states.length; k++) controller.stepInto(states[k], out);
+  }) / states.length;
+
 /** Returns how far the peer's costs are from ours, and throws if that is too far. */
-function agreement(peer: ForecastPeer, { entry, states, previous, costs }: Loop): number {
+function agreement(name: string, peer: ForecastPeer, { entry, states, previous, costs }: Loop): number {
   const differences = states.map((x, k) => Math.abs(peer(k, x, previous[k]) - costs[k]));
   const worst = Math.max(...differences) / Math.max(...costs.map(Math.abs));
-  if (!(worst <= AGREEMENT)) throw new Error(`${entry.name}: quadprog's cost differs from ours by ${worst}`);
+  if (!(worst <= AGREEMENT)) throw new Error(`${entry.name}: ${name}'s cost differs from ours by ${worst}`);
   return worst;
 }
 
-function againstQuadprog(): void {
+async function againstPeers(): Promise<void> {
+  const release = await loadRelease();
   const loops = FORECAST_CASES.map((entry) => record(entry, wholeForecast(entry)));
-  for (const loop of loops) {
-    repeat(() => {
-      rewind(loop);
-      timeSteps(loop);
-    }, 300);
-  }
+  const releasedLoops = loops.map((loop) => {
+    const old = { ...loop, controller: release.reap(loop.entry.problem) };
+    rewind(old);
+    agreement(RELEASE, (_, x) => old.controller.step(x).cost, loop);
+    repeat(() => (rewind(loop), timeSteps(loop)), 300);
+    repeat(() => (rewind(old), timeReleased(old)), 300);
+    return old;
+  });
   const peers = loops.map(({ entry, forecast }) => condensedPeer(entry.problem, forecast, entry.steps));
   // The small problems go first: the engine optimises quadprog better after many short calls than within a long one.
-  for (const j of range(loops.length).reverse()) repeat(() => agreement(peers[j], loops[j]), 200);
+  for (const j of range(loops.length).reverse()) repeat(() => agreement('quadprog', peers[j], loops[j]), 200);
   const results = loops.map((loop, j) => {
-    const [{ name, steps }, peer] = [loop.entry, peers[j]];
-    const times: number[][] = [[], [], []];
+    const [{ name, steps }, old, peer] = [loop.entry, releasedLoops[j], peers[j]];
+    const times: number[][] = [[], [], [], []];
     let difference = 0;
     repeat(() => {
       repeat(() => {
         times[0].push(timeOnce(() => rewind(loop)));
         times[1].push(timeSteps(loop));
       }, 40);
-      times[2].push(median(repeat(() => (difference = agreement(peer, loop)), 40)) / steps);
+      repeat(() => {
+        rewind(old);
+        times[2].push(timeReleased(old));
+      }, 40);
+      times[3].push(median(repeat(() => (difference = agreement('quadprog', peer, loop)), 40)) / steps);
     }, MILLISECONDS);
-    const [setUp, ours, theirs] = times.map(median);
-    return { name, setUp, ours, theirs, difference };
+    const [setUp, ours, released, theirs] = times.map(median);
+    return { name, setUp, ours, released, theirs, difference };
   });
+  const means = (['released', 'theirs'] as const).map((key) =>
+    ratio(geometricMean(results.map((r) => r[key] / r.ours))),
+  );
   printTable(
     'Mean time of a sample with a forecast, in closed loop',
     [
       'Problem',
       'setForecast and reset, once',
       'stepInto',
+      RELEASE,
       'quadprog',
+      `${RELEASE} / stepInto`,
       'quadprog / stepInto',
       'costs differ by',
     ],
     [
-      ...results.map(({ name, setUp, ours, theirs, difference }) => [
+      ...results.map(({ name, setUp, ours, released, theirs, difference }) => [
         name,
-        ...[setUp, ours, theirs].map(microseconds),
+        ...[setUp, ours, released, theirs].map(microseconds),
+        ratio(released / ours),
         ratio(theirs / ours),
         difference.toExponential(0),
       ]),
-      ['Geometric mean', '', '', '', ratio(geometricMean(results.map((r) => r.theirs / r.ours))), ''],
+      ['Geometric mean', '', '', '', '', ...means, ''],
     ],
   );
 }
@@ -286,8 +306,8 @@ function longForecasts(): void {
   );
 }
 
-export function benchForecasts(): void {
-  againstQuadprog();
+export async function benchForecasts(): Promise<void> {
+  await againstPeers();
   updates();
   garbage();
   longForecasts();
