@@ -1,7 +1,7 @@
 // How late stepInto returns, on solves that need longer than their deadline.
 import { type MpcProblem, reap } from 'reap-ts';
 import { poorPlan } from '../examples/poor-plan.js';
-import { microseconds, printTable, quantile, SHORT } from './measure.js';
+import { isOnTime, microseconds, printTable, quantile, SHORT } from './measure.js';
 import { crazyflie } from './plants.js';
 
 const DEADLINES = [0.05, 0.2, 1];
@@ -31,8 +31,7 @@ function busyWait(deadline: number): number {
 
 function cell(deadline: number, times: number[]): string {
   if (times.length < TRIALS / 10) return 'solved in time';
-  const allowed = deadline + Math.max(0.1 * deadline, 0.01);
-  const share = times.filter((time) => time <= allowed).length / times.length;
+  const share = times.filter((time) => isOnTime(time, deadline)).length / times.length;
   return `${(100 * share).toFixed(1)}%, ${microseconds(quantile(times, 0.99))}`;
 }
 

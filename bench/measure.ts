@@ -33,11 +33,16 @@ export function medianTime(work: () => unknown, milliseconds: number): number {
   return median(repeat(work, milliseconds));
 }
 
+/** A step is on time within its deadline plus 10% or 10 µs. */
+export const isOnTime = (time: number, deadline: number): boolean =>
+  time <= deadline + Math.max(0.1 * deadline, 0.01);
+
 /** Three significant digits. */
 export const figure = (value: number): string =>
   Number(value.toPrecision(3)).toLocaleString('en-US', { maximumFractionDigits: 12 });
 
 export const microseconds = (milliseconds: number): string => `${figure(1000 * milliseconds)} µs`;
+export const milliseconds = (time: number): string => `${figure(time)} ms`;
 export const ratio = (value: number): string => `${figure(value)}×`;
 
 /** Prints a titled Markdown table. */
@@ -51,6 +56,14 @@ export function printTable(title: string, header: string[], rows: string[][]): v
 /** Runs a full garbage collection; the parts run with --expose-gc. */
 export function collect(): void {
   globalThis.gc!();
+}
+
+/** The heap and what lies outside it, WebAssembly's memories included. */
+export function bytesInUse(): number {
+  collect();
+  collect();
+  const { heapUsed, external } = process.memoryUsage();
+  return heapUsed + external;
 }
 
 /** Runs an export of a benchmark file in a new process, which no other part has warmed or slowed. */

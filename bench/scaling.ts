@@ -2,7 +2,7 @@
 import { designMpc, reap } from 'reap-ts';
 import { add, apply, random, range } from '../test/support/numbers.js';
 import {
-  collect,
+  bytesInUse,
   figure,
   forbidWebAssembly,
   inNewProcess,
@@ -29,14 +29,6 @@ function closedLoop({ problem, x0 }: Plant, samples: number): Float64Array[] {
     x = add(add(apply(A, x), apply(B, controller.step(x).input)), rng.vector(x.length, 1e-3));
     return state;
   });
-}
-
-/** The heap and what lies outside it, WebAssembly's memories included. */
-function bytesInUse(): number {
-  collect();
-  collect();
-  const { heapUsed, external } = process.memoryUsage();
-  return heapUsed + external;
 }
 
 /** Bytes for a design and a controller that has run. Plain buffers hold the same arrays and can be counted. */
