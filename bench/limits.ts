@@ -1,6 +1,7 @@
 // A problem at each limit of docs/errors.md, in a process of its own with a cap on time and memory.
-import { designMpc, dlyap, LIMITS, type Problem, reap, ReapError, simulate } from 'reap-ts';
+import { designMpc, dlyap, type Forecast, LIMITS, type Problem, reap, ReapError, simulate } from 'reap-ts';
 import { random, range } from '../test/support/numbers.js';
+import { home } from './energy-plants.js';
 import { figure, inNewProcess, printTable, SHORT, timeOnce } from './measure.js';
 import { limitedCart } from './plants.js';
 
@@ -31,14 +32,17 @@ function cart(dt: number, changes: Partial<Problem>): Problem {
 }
 
 /** A design, its first plan and a step. */
-function start(problem: Problem, x0?: number[]): void {
+function start(problem: Problem, x0?: number[], forecast?: Forecast): void {
   const controller = reap(problem);
+  if (forecast) controller.setForecast(forecast);
   const x = x0 ?? rng.vector(controller.design.A.length, 1);
   controller.reset(x, { recover: true });
   controller.step(x);
 }
 
-const { states, inputs, rows, horizon, forecastRows, samples } = LIMITS;
+const { states, inputs, rows, horizon, forecastRows, samples, tableEntries } = LIMITS;
+/** The longest horizon of `dense(40, 10)`, whose stage has (n + p + bounded inputs) × (n + 2p + 10) entries. */
+const FULL_TABLES = Math.floor(tableEntries / (60 * 70));
 const series = (length: number) => range(length).map((k) => Math.sin(k / 50));
 
 const TRIALS: Record<string, () => unknown> = {
@@ -61,8 +65,15 @@ const TRIALS: Record<string, () => unknown> = {
   'horizon 10,000, 100 active constraints': () => start(cart(0.01, { horizon }), [2.5, 0]),
   'the same, 2,900 active': () => start(cart(0.01, { horizon }), [30, 0]),
   'the same, more than 4,000 active': () => start(cart(0.01, { horizon }), [60, 0]),
-  '39 million table entries': () => start(dense(40, 10, { horizon: 5500, terminal: 'lyapunov' })),
-  "the limit on entries with 'none'": () => start(cart(0.01, { terminal: 'none', horizon: 5000 }), [2.5, 0]),
+  "horizon 10,000, 100 active, 'none'": () => start(cart(0.01, { terminal: 'none', horizon }), [2.5, 0]),
+  "the same, more than 4,000 active, 'none'": () => start(cart(0.01, { terminal: 'none', horizon }), [60, 0]),
+  "the same, a home with only prices, 'none'": () => {
+    const { problem, forecast, x0 } = home(horizon);
+    start(problem, x0, forecast);
+  },
+  "40 million table entries, 'lyapunov'": () =>
+    start(dense(40, 10, { horizon: FULL_TABLES, terminal: 'lyapunov' })),
+  "40 million table entries, 'none'": () => start(dense(40, 10, { horizon: FULL_TABLES, terminal: 'none' })),
   'a forecast of a million rows': () =>
     reap(cart(0.1, { terminal: 'none' })).setForecast({ measuredDisturbance: series(forecastRows) }),
   'the same, of references, with tracking': () =>
