@@ -1,9 +1,13 @@
+import type { Stages } from '../../design/stages.js';
 import type { Schedule } from '../../forecast/schedule.js';
 import type { Series } from '../../forecast/series.js';
 import type { StagedProblem, StageSizes } from '../../qp/core/staged/problem.js';
 import type { Start } from '../planner.js';
 import { reconcile } from './reconcile.js';
 import type { Scales } from './scales.js';
+
+/** A mask that keeps a problem's `version` a small integer. */
+const VERSIONS = 0x3fffffff;
 
 /** The sizes of the problem that holds any window of a schedule. */
 export function sizesOf({ stages, plants }: Schedule): StageSizes {
@@ -17,6 +21,8 @@ export class ProblemWriter {
   private schedule: Schedule | undefined = undefined;
   /** For each of the problem's matrices, the row of the schedule's plants that it holds. */
   private readonly plantRows: Int32Array;
+  /** The M of the stage in hand, by rows. */
+  private readonly matrix: Float64Array;
   /** The signals that a measured disturbance acts on, and by rows how. */
   private disturbed: number[] = [];
   private onD: Float64Array = new Float64Array(0);
@@ -27,6 +33,7 @@ export class ProblemWriter {
     matrices: number,
   ) {
     this.plantRows = new Int32Array(matrices);
+    this.matrix = new Float64Array((problem.width - problem.inputs) * problem.variables);
   }
 
   /** Writes all but the aims. */
@@ -56,23 +63,37 @@ export class ProblemWriter {
     problem.conflict = !agree;
   }
 
-  /** Writes what is the same at every sample. */
-  private writeLasting(schedule: Schedule, scales: Scales): void {
+  /** Writes what is the same at every sample of a schedule. Controllers that share the problem may take turns, so it allocates nothing. */
+  private writeLasting(schedule: Schedule, { units, margins, stiffness }: Scales): void {
     const { problem } = this;
-    const { stages, plants } = schedule;
-    const { signals, states, size, horizon, controlHorizon } = stages;
-    const { width, ids, weights, penalties } = problem;
-    if (stages !== this.schedule?.stages || plants !== this.schedule.plants) this.plantRows.fill(-1);
-    if (scales.stiffness.some((each, i) => each !== problem.stiffness[i])) this.touch();
-    problem.units.set(scales.units);
-    problem.margins.set(scales.margins);
-    problem.stiffness.set(scales.stiffness);
-    problem.matrixOf.fill(0);
-    problem.held.fill(0).fill(size > states ? 1 : 0, controlHorizon);
-    for (const zeros of [problem.offsets, problem.prices, problem.rates]) zeros.fill(0);
+    if (schedule.stages !== this.schedule?.stages) this.writeSignals(schedule.stages);
+    if (schedule.plants !== this.schedule?.plants) this.plantRows.fill(-1);
+    problem.units.set(units);
+    problem.margins.set(margins);
+    problem.stiffness.set(stiffness);
+    problem.offsets.fill(0);
+    problem.prices.fill(0);
     problem.upper.fill(Infinity);
     problem.lower.fill(-Infinity);
-    signals.forEach(({ term, lastTerm, bound }, i) => {
+    this.schedule = schedule;
+  }
+
+  /** Writes what no forecast changes. */
+  private writeSignals({
+    signals,
+    states,
+    size,
+    inputs,
+    horizon,
+    controlHorizon,
+    disturbances,
+  }: Stages): void {
+    const { problem, matrix } = this;
+    const { width, variables, ids, weights, penalties } = problem;
+    problem.held.fill(0).fill(size > states ? 1 : 0, controlHorizon);
+    problem.rates.fill(0);
+    matrix.fill(0);
+    signals.forEach(({ row, term, lastTerm, bound }, i) => {
       const [weight, penalty] = [term?.weight ?? 0, bound?.soft?.weight ?? Infinity];
       for (let id = i; id < ids; id += width) {
         weights[id] = weight;
@@ -82,36 +103,38 @@ export class ProblemWriter {
       const actuator = bound?.kind === 'input' || bound?.kind === 'inputRate';
       problem.actuators[i] = +actuator;
       if (bound?.kind === 'inputRate') problem.rates[bound.index] = i;
+      if (i >= variables) matrix.set(row.slice(0, variables), (i - variables) * variables);
     });
+    // An input becomes the next stage's input before.
+    for (let i = states; i < size; i++) matrix[(width - variables + i) * variables + i + inputs] = 1;
+    this.plantRows.fill(-1);
     this.disturbed = signals.map((_, i) => i).filter((i) => signals[i].onD);
     this.onD = new Float64Array(this.disturbed.flatMap((i) => signals[i].onD!));
-    this.d = new Float64Array(stages.disturbances);
-    this.schedule = schedule;
+    this.d = new Float64Array(disturbances);
   }
 
   /** A series of models goes round the problem's matrices, so each sample writes one. */
   private writeMatrices({ stages, plants }: Schedule, sample: number): void {
-    const { problem, plantRows } = this;
-    const { matrixOf } = problem;
-    const { signals, states, size, inputs, horizon } = stages;
-    const others = signals.length - size - inputs;
-    this.touch();
+    const { problem, plantRows, matrix } = this;
+    const { matrixOf, byRows, byColumns, rowLength, columnLength, variables } = problem;
+    const { states, size, inputs, horizon, disturbances } = stages;
+    const rows = problem.width - inputs;
+    problem.version = (problem.version + 1) & VERSIONS;
     for (let s = 0; s <= horizon; s++) {
       const row = Math.min(sample + s - plants.from, plants.rows - 1);
-      const matrix = (matrixOf[s] = row % plantRows.length);
-      if (plantRows[matrix] === row) continue;
-      plantRows[matrix] = row;
-      const { byRows, byColumns, rowLength, columnLength, variables } = problem;
-      for (let i = 0; i < others + size; i++) {
-        const next = i - others;
-        const from = row * plants.width + (next * plants.width) / states;
+      const k = (matrixOf[s] = row % plantRows.length);
+      if (plantRows[k] === row) continue;
+      plantRows[k] = row;
+      for (let i = 0; i < states; i++) {
+        const to = (rows - size + i) * variables;
+        const from = row * plants.width + i * (states + inputs + disturbances + 1);
+        for (let j = 0; j < states; j++) matrix[to + j] = plants.data[from + j];
+        for (let j = 0; j < inputs; j++) matrix[to + size + j] = plants.data[from + states + j];
+      }
+      for (let i = 0; i < rows; i++) {
         for (let j = 0; j < variables; j++) {
-          let entry = 0;
-          if (next < 0) entry = signals[variables + i].row[j];
-          else if (next >= states) entry = j === next + inputs ? 1 : 0;
-          else if (j < states || j >= size) entry = plants.data[from + (j < states ? j : j - size + states)];
-          byRows[(matrix * (others + size) + i) * rowLength + j] = entry;
-          byColumns[(matrix * variables + j) * columnLength + i] = entry;
+          byRows[(k * rows + i) * rowLength + j] = matrix[i * variables + j];
+          byColumns[(k * variables + j) * columnLength + i] = matrix[i * variables + j];
         }
       }
     }
@@ -163,9 +186,5 @@ export class ProblemWriter {
       out[id] = data[at];
       if (at < last) at += series.width;
     }
-  }
-
-  private touch(): void {
-    this.problem.version = (this.problem.version + 1) % 2 ** 30;
   }
 }

@@ -63,12 +63,12 @@ export class RunningBudget {
     return !this.expired;
   }
 
-  /** Keeps the time since the last reading in reserve, for work that must be done again at the end. */
+  /** Keeps at least the time since the last reading in reserve, for work that must be done again at the end. */
   reserveLastStretch(): void {
     if (!this.timed || this.expired) return;
     const before = this.now;
     this.host.readClock();
-    this.reserve += this.now - before;
+    this.reserve = Math.max(this.reserve, this.now - before);
   }
 
   /** Whether half of the time for iterations had gone at the last reading. */
