@@ -1,20 +1,16 @@
-// Problems with no terminal set, whose answers are kept outside the repository. Without them these tests are skipped.
-import { existsSync, readFileSync } from 'node:fs';
+// Problems with no terminal set, against answers computed with CVXOPT. README.md says what the files hold.
 import { describe, expect, it } from 'vitest';
-import { simulate, solve } from '../../src/index.js';
+import { reap, simulate, solve } from '../../src/index.js';
 import { add, largest, relativeError } from '../support/numbers.js';
+import { referenceCases } from '../support/reference.js';
 import { advance, bestPlan, rollOut, staged } from '../support/staged-oracle.js';
 
-const folder = new URL('../../../shared/reference/', import.meta.url);
-const present = existsSync(folder);
-const cases = ['textbook.json', 'forecasts.json'].flatMap((file) =>
-  present ? JSON.parse(readFileSync(new URL(file, folder), 'utf8')) : [{ name: file }],
-);
+const cases = ['textbook.json', 'forecasts.json'].flatMap(referenceCases);
 
 /** The largest difference, relative to the largest expected entry or to 1. */
 const distance = (actual, expected) => largest(add(actual, expected, -1)) / Math.max(1, largest(expected));
 
-describe.skipIf(!present)('reference answers with no terminal set', () => {
+describe('reference answers with no terminal set', () => {
   describe.each(cases)('$name', ({ problem, forecast, x0, initialInput, steps, uniqueInputs, expected }) => {
     const start = { x: x0, previous: initialInput };
 
@@ -29,7 +25,7 @@ describe.skipIf(!present)('reference answers with no terminal set', () => {
 
     it('optimum', () => {
       const plan = solve(problem, x0, { initialInput, forecast });
-      expect(plan.status).toBe('optimal');
+      expect(plan).toMatchObject({ status: 'optimal', stalled: false });
       expectOptimum(plan);
       const rolled = rollOut(staged(problem, forecast), start, plan.inputs);
       expect(rolled.hard).toBeLessThan(1e-9);
@@ -43,6 +39,18 @@ describe.skipIf(!present)('reference answers with no terminal set', () => {
       const course = staged(problem, forecast);
       const predicted = run.inputs.map((u, k) => advance(course.at(k), run.states[k], u));
       expect(relativeError(run.states.slice(1), predicted)).toBeLessThan(1e-9);
+    });
+
+    it.each([undefined, 1])('never stalls in the loop, with maxIterations %s', (maxIterations) => {
+      const [controller, course] = [reap(problem), staged(problem, forecast)];
+      if (forecast) controller.setForecast(forecast);
+      controller.reset(x0, { initialInput });
+      expect(controller.plan().stalled).toBe(false);
+      for (let k = 0, x = x0; k < steps; k++) {
+        const { input, stalled } = controller.step(x, { maxIterations });
+        expect(stalled, `sample ${k}`).toBe(false);
+        x = advance(course.at(k), x, input);
+      }
     });
   });
 });

@@ -1,10 +1,12 @@
-// Answers computed with SciPy, which are kept outside the repository. Without them these tests are skipped.
+// Answers computed with SciPy. README.md says what the files hold.
 import { existsSync, readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { dare, designMpc, expm, reap, simulate, solve } from '../../src/index.js';
 import { relativeError, thrown } from '../support/numbers.js';
 import { nextState, planExcess } from '../support/oracle.js';
+import { referenceCases } from '../support/reference.js';
 
+// These collections are other people's, so they are kept outside the repository. Without them their tests are skipped.
 const folder = new URL('../../../shared/reference/', import.meta.url);
 const present = existsSync(folder);
 const cases = (file) =>
@@ -15,7 +17,7 @@ function minHorizon(problem, x0) {
   return works(1) ? 1 : thrown(() => reap({ ...problem, horizon: 1, delay: 0 }).reset(x0)).minHorizon;
 }
 
-describe.skipIf(!present)('reference answers', () => {
+describe.skipIf(!present)('published test matrices', () => {
   it.each(cases('expm.json'))('expm: $name', ({ A, expA }) => {
     expect(relativeError(expm(A), expA)).toBeLessThan(1e-9);
   });
@@ -23,8 +25,10 @@ describe.skipIf(!present)('reference answers', () => {
   it.each(cases('dare.json'))('dare: $name', ({ A, B, Q, R, X, xError }) => {
     expect(relativeError(dare(A, B, Q, R), X)).toBeLessThan(Math.max(1e-8, 100 * xError));
   });
+});
 
-  describe.each(cases('plants.json'))('$name', ({ name, problem, x0, steps, expected }) => {
+describe('reference answers with a terminal set', () => {
+  describe.each(referenceCases('plants.json'))('$name', ({ name, problem, x0, steps, expected }) => {
     it('design', () => {
       const design = designMpc(problem);
       for (const key of ['A', 'B', 'QN', 'K'])

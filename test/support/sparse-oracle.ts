@@ -62,13 +62,15 @@ export function sparseProblem(course, { k = 0, x, previous }) {
 
 const valueOf = ({ columns, factors, constant }, z) =>
   columns.reduce((sum, column, k) => sum + factors[k] * z[column], 0) + constant;
+const termsOf = ({ columns, factors, constant }, z) =>
+  columns.reduce((sum, column, k) => sum + Math.abs(factors[k] * z[column]), Math.abs(constant));
 
 /** A plan as the variables. */
 export const variablesOf = ({ states, inputs }) => states.flatMap((x, s) => [...x, ...(inputs[s] ?? [])]);
 
 /**
- * What the variables z come to. `defect` is the most by which they miss the dynamics, against the size of its terms. `hard` is the
- * largest excess over a hard bound, and infinite if an actuator is out at all. `size` sums the cost's terms unsigned.
+ * What the variables z come to. `defect` is the most by which they miss the dynamics, against the largest sum of their terms.
+ * `hard` is the largest excess over a hard bound, and infinite if an actuator is out at all. `size` sums the cost's terms unsigned.
  */
 export function assess({ rows, squares, prices }, z) {
   const result = {
@@ -87,14 +89,12 @@ export function assess({ rows, squares, prices }, z) {
     const values = errors.map((error) => valueOf(error, z));
     errors.forEach((error, i) => charge(error, dot(Q[i], values), values[i]));
   }
+  // A state that passes through zero still carries the rounding error of its usual size.
+  const terms = rows.reduce((most, row) => Math.max(most, row.kind === 'dynamics' ? termsOf(row, z) : 0), 0);
   for (const row of rows) {
     const value = valueOf(row, z);
     const excess = value - Math.max(row.min, Math.min(value, row.max));
     if (excess === 0) continue;
-    const terms = row.columns.reduce(
-      (sum, column, k) => sum + Math.abs(row.factors[k] * z[column]),
-      Math.abs(row.constant),
-    );
     if (row.soft) charge(row, row.soft * excess, excess);
     else if (row.kind === 'dynamics') result.defect = Math.max(result.defect, Math.abs(excess) / terms);
     else result.hard = Math.max(result.hard, isActuator(row) ? Infinity : Math.abs(excess));
