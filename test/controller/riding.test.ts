@@ -1,0 +1,49 @@
+// With no terminal set too, a small error makes a small violation, at any budget and however long it lasts.
+import { describe, expect, it } from 'vitest';
+import { designMpc, reap } from '../../src/index.js';
+import { countingClock } from '../support/clock.js';
+import { RIDERS, ride } from '../support/riding.js';
+
+const SAMPLES = 400;
+/** A violation may be this many times what the same errors do to the unconstrained regulator. */
+const ORDER = 10;
+/** A deadline keeps the longest stretch of work in reserve, and is noticed at the reading after that. */
+const GRAIN = 2;
+
+const ERRORS = [
+  { gain: 1e-2, bias: 1e-2, noise: 3e-3 },
+  { gain: -1e-2, bias: -1e-2, noise: 0 },
+  { gain: 1e-5, bias: 1e-5, noise: 3e-6 },
+  { gain: -1e-5, bias: -1e-5, noise: 0 },
+];
+
+describe.each(Object.entries(RIDERS))('%s', (_, rider) => {
+  const design = designMpc(rider.problem);
+
+  function expectSmallViolation(errors, budget) {
+    const run = ride(reap(design), rider, errors, budget, SAMPLES);
+    expect(run.violation, JSON.stringify(errors)).toBeLessThanOrEqual(ORDER * run.error);
+    expect(run.actuators).toBe(0);
+    expect(run.steps.filter(({ stalled }) => stalled)).toEqual([]);
+    // Keeping well away from the bound would be too easy.
+    expect(run.gap).toBeLessThanOrEqual(ORDER * run.error);
+    return run;
+  }
+
+  it.each([1, 2, 5])(
+    'breaks its bounds by the order of the error, with maxIterations %i',
+    (maxIterations) => {
+      const runs = ERRORS.map((errors) => expectSmallViolation(errors, () => ({ maxIterations })));
+      expect(runs.some(({ violation }) => violation > 0)).toBe(true);
+    },
+  );
+
+  it('does so with no limit, and with a deadline of 1.3 times its median step', () => {
+    for (const errors of ERRORS) {
+      const clocks = [];
+      expectSmallViolation(errors, (k) => ({ deadlineMs: 1e9, clock: (clocks[k] = countingClock()) }));
+      const median = clocks.map(({ ticks }) => ticks).sort((a, b) => a - b)[SAMPLES / 2];
+      expectSmallViolation(errors, () => ({ deadlineMs: 1.3 * median + GRAIN, clock: countingClock() }));
+    }
+  });
+});
