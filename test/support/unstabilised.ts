@@ -4,7 +4,7 @@ import { add, apply, dot, largest, range, scale, zeros } from './numbers.js';
 import { fewParts, makeStructured, structures } from './structured.js';
 
 const COSTS = ['outputs', 'outputs and prices', 'prices', 'inputs', 'inputs and prices', 'moves', 'states'];
-const FEATURES = ['equalities', 'rates', 'soft', 'moving', 'offsets', 'tight', 'held', 'loose'];
+export const FEATURES = ['equalities', 'rates', 'soft', 'moving', 'offsets', 'tight', 'held', 'loose'];
 
 export function unstabilisedShapes(overrides = {}) {
   return structures({
@@ -22,7 +22,7 @@ export function unstabilisedShapes(overrides = {}) {
  * A plan that an unstable plant can follow within bounds: a pole of each part's first state is moved outside the unit circle, and
  * the input cancels that. Returns the model, and the states and inputs of the plan.
  */
-function unstablePlant(base, { horizon, growth, has }, rng) {
+function unstablePlant(base, { horizon, growth, has, overdetermined }, rng) {
   const { B } = base;
   const A = base.A.map((row) => [...row]);
   const pole = Math.min(growth ** (1 / horizon), 3);
@@ -35,8 +35,9 @@ function unstablePlant(base, { horizon, growth, has }, rng) {
     return gain;
   });
   const [states, inputs] = [[rng.vector(A.length, 0.5)], []];
+  // A held input can leave fewer free inputs than there are equalities, so a shape must ask for both.
   const free =
-    has.includes('held') && growth === 1 && !has.includes('equalities')
+    has.includes('held') && growth === 1 && (overdetermined || !has.includes('equalities'))
       ? Math.ceil(rng.uniform(0, horizon))
       : horizon;
   for (let s = 0, wander = zeros(gains.length); s < horizon; s++) {

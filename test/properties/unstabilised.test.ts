@@ -1,0 +1,245 @@
+// Problems with no terminal set whose weights do not stabilise the plant, against HiGHS. No seed is left out.
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { designMpc, iterate, reap, solve } from '../../src/index.js';
+import { holds } from '../support/cases.js';
+import { countingClock } from '../support/clock.js';
+import { add, largest, range, scale, zeros } from '../support/numbers.js';
+import { assess, minimiser, sparseProblem, tangentBound, variablesOf } from '../support/sparse-oracle.js';
+import { isActuator, staged } from '../support/staged-oracle.js';
+import { drawUnstabilised, FEATURES, unstabilisedShapes } from '../support/unstabilised.js';
+
+/** The default margin, which is a share of half a bound's range. */
+const MARGIN = 1e-7;
+/** The other end of a range counts for no more than this many times the bound itself. */
+const FAR = 1e4;
+/** HiGHS meets its rows to 1e-9, so only a plan with this much to spare proves that there is one. */
+const CLEARANCE = 1e-6;
+/** The tangent's gap grows with a plan's distance from the optimum, and the cost only with its square. So this is strict. */
+const GAP = 1e-5;
+
+/** The problem with at least the solver's margins kept clear. */
+function withMargins(sparse) {
+  const ends = {};
+  for (const { kind, index, min, max } of sparse.rows) {
+    const [lowest, highest] = ends[[kind, index]] ?? [min, max];
+    ends[[kind, index]] = [Math.min(lowest, min), Math.max(highest, max)];
+  }
+  const rows = sparse.rows.map((row) => {
+    if (row.soft || row.min === row.max || isActuator(row)) return row;
+    const [lowest, highest] = ends[[row.kind, row.index]];
+    const clear = (end) =>
+      MARGIN * (1 + Math.min(Math.max(highest - lowest, Math.abs(end)), FAR * (1 + Math.abs(end))));
+    return { ...row, min: row.min + clear(lowest), max: row.max - clear(highest) };
+  });
+  return { ...sparse, rows };
+}
+
+/** HiGHS can miss the plans that meet more equalities than there are free inputs. A bound on this wider problem holds for them too. */
+function widened(sparse) {
+  const widen = (row) => ({ ...row, min: row.min - 1e-9, max: row.max + 1e-9 });
+  const rows = sparse.rows.map((row) => (row.kind === 'dynamics' || isActuator(row) ? row : widen(row)));
+  return { ...sparse, rows };
+}
+
+/** A drawn problem with its oracles. Plans are checked in the terms that the solver had, and HiGHS works without the offsets. */
+function prepare(shape) {
+  const { plain, posed, rng } = drawUnstabilised(shape);
+  const [centred, given] = [plain, posed].map((each) =>
+    sparseProblem(staged(each.problem, each.forecast), each),
+  );
+  const design = designMpc(posed.problem);
+  const options = { forecast: posed.forecast, initialInput: posed.previous };
+  const offset = largest([posed.zero.state, posed.zero.input]);
+  const centre = ({ states, inputs }) =>
+    variablesOf({
+      states: states.map((x) => add(x, posed.zero.state, -1)),
+      inputs: inputs.map((u) => add(u, posed.zero.input, -1)),
+    });
+  return { shape, plain, posed, rng, centred, given, design, options, offset, centre };
+}
+
+/** Checks that a plan obeys the dynamics, costs what it says, and is feasible if it says so. Returns the oracle's figures. */
+function expectHonest({ given, plain, offset, shape }, plan) {
+  const found = assess(given, variablesOf(plan));
+  // Costs that differ by less are the same: the rest is what the last digits of the signals can do to one.
+  const rounding = 1e-9 * found.size + 1e-12 * (1 + offset) * Math.sqrt(found.size) + 1e-20;
+  expect(found.defect).toBeLessThan(1e-12);
+  expect(Math.abs(plan.cost - found.cost)).toBeLessThanOrEqual(rounding);
+  const tolerance = shape.has.includes('equalities') ? 1e-9 : 1e-11;
+  const unit = 10 * (1 + largest(plain.states)) + 1e-2 * offset;
+  expect(found.hard, 'inputs and rates meet their bounds exactly').toBeLessThan(Infinity);
+  if (plan.feasible) expect(found.hard).toBeLessThan(tolerance * unit);
+  expect(plan.feasible).toBe(!['infeasible', 'recovering'].includes(plan.status));
+  return { ...found, rounding };
+}
+
+/** The least cost that HiGHS can reach within the true bounds, on the way from z to the best plan for its tangent. */
+function reachableCost(sparse, z) {
+  const best = minimiser(sparse, assess(sparse, z).gradient) ?? z;
+  const shares = [0, ...range(9).map((k) => 10 ** -k)];
+  return Math.min(...shares.map((share) => assess(sparse, add(scale(z, 1 - share), best, share)).cost));
+}
+
+/** Checks the claim of a solve that has ended as 'optimal' or 'infeasible'. */
+function expectRight(drawn, plan) {
+  const { centred, centre, posed, shape } = drawn;
+  const { rounding } = expectHonest(drawn, plan);
+  if (plan.status === 'infeasible') {
+    expect(shape.has, 'the poor plan is feasible').toContain('tight');
+    expect(minimiser(centred, zeros(centred.prices.length), CLEARANCE)).toBeUndefined();
+    return;
+  }
+  expect(plan.status).toBe('optimal');
+  const z = centre(plan);
+  const { cost, size } = assess(centred, z);
+  // Where equalities leave no room for the margins, the plan must do as well as any within the true bounds.
+  const bound =
+    tangentBound(withMargins(centred), z) ?? tangentBound(centred, z) ?? tangentBound(widened(centred), z);
+  expect(bound, 'HiGHS finds a plan too').toBeDefined();
+  expect(cost - bound).toBeLessThanOrEqual(GAP * (size + 1e-3) + rounding);
+  expect(plan.lowerBound - posed.extra).toBeLessThanOrEqual(
+    reachableCost(centred, z) + 1e-8 * (size + 1) + rounding,
+  );
+}
+
+const features = (always, never = []) =>
+  fc
+    .subarray(FEATURES.filter((name) => ![...always, ...never].includes(name)))
+    .map((has) => [...always, ...has]);
+
+describe('a problem whose weights do not stabilise its plant', () => {
+  it('has the status and the cost that HiGHS finds, and never stalls', () => {
+    const seen = { optimal: 0, infeasible: 0 };
+    holds(unstabilisedShapes(), 200, (shape) => {
+      const drawn = prepare(shape);
+      const plan = solve(drawn.design, drawn.posed.x, drawn.options);
+      expect(plan.stalled).toBe(false);
+      expectRight(drawn, plan);
+      seen[plan.status]++;
+    });
+    expect(seen.optimal).toBeGreaterThan(100);
+    expect(seen.infeasible).toBeGreaterThan(20);
+  });
+
+  it('stays feasible and gets no dearer from a poor plan, wherever it is stopped', () => {
+    const seen = { feasibleStarts: 0, partWay: 0, cutInside: 0 };
+    holds(unstabilisedShapes({ has: features([], ['tight']) }), 100, (shape) => {
+      const drawn = prepare(shape);
+      const { design, posed, offset, rng } = drawn;
+      const options = { ...drawn.options, warmStart: posed.inputs };
+      const [start, ...later] = iterate(design, posed.x, options);
+      const last = later.at(-1) ?? start;
+      expect(start.inputs).toEqual(posed.inputs);
+      // A warm start is replayed without feedback, so the plant magnifies its rounding error, and that may exceed its room.
+      const drift = 1e-14 * (1 + offset) * shape.growth;
+      if (drift < (shape.has.includes('equalities') ? 1e-11 : 1e-4)) expect(start.feasible).toBe(true);
+      if (start.feasible) seen.feasibleStarts++;
+      expect(last).toMatchObject({ status: 'optimal', stalled: false });
+      expectRight(drawn, last);
+
+      const expectNoWorse = (plan, before) => {
+        const { rounding } = expectHonest(drawn, plan);
+        expect(plan.stalled).toBe(false);
+        expect(plan.status).not.toBe('infeasible');
+        expect(plan.lowerBound).toBeLessThanOrEqual(last.cost + rounding);
+        if (!before.feasible) return;
+        expect(plan.feasible).toBe(true);
+        expect(plan.cost).toBeLessThanOrEqual(before.cost);
+        if (plan.status !== 'optimal' && plan.cost < before.cost) seen.partWay++;
+      };
+      expectNoWorse(start, start);
+      later.forEach((plan, k) => expectNoWorse(plan, later[k - 1] ?? start));
+      for (const maxIterations of [0, 1, 2, 5]) {
+        const plan = solve(design, posed.x, { ...options, maxIterations });
+        expect(plan.iterations).toBeLessThanOrEqual(maxIterations);
+        expectNoWorse(plan, start);
+      }
+
+      const free = countingClock();
+      const { iterations } = solve(design, posed.x, { ...options, deadlineMs: 1e9, clock: free });
+      const first = Math.ceil(rng.uniform(0, free.ticks));
+      // Of two deadlines a tick apart that complete the same iterations, the later has cut into the next.
+      const cut = [2, first, first + 1, Math.ceil(rng.uniform(0, free.ticks))].map((deadlineMs) =>
+        solve(design, posed.x, { ...options, deadlineMs, clock: countingClock() }),
+      );
+      for (const plan of cut) expectNoWorse(plan, start);
+      if (cut[1].iterations === cut[2].iterations && cut[2].iterations < iterations) seen.cutInside++;
+    });
+    expect(seen.feasibleStarts).toBeGreaterThan(70);
+    expect(seen.partWay).toBeGreaterThan(200);
+    expect(seen.cutInside).toBeGreaterThan(20);
+  });
+
+  it('is right or says that it stalled, where a held input must also meet equalities', () => {
+    let answered = 0;
+    const has = features(['held', 'equalities']);
+    holds(
+      unstabilisedShapes({ has, growth: fc.constant(1), overdetermined: fc.constant(true) }),
+      60,
+      (shape) => {
+        const drawn = prepare(shape);
+        const plan = solve(drawn.design, drawn.posed.x, drawn.options);
+        if (plan.stalled) {
+          expect(plan.status).toBe(plan.feasible ? 'iteration-limit' : 'recovering');
+          expectHonest(drawn, plan);
+        } else {
+          expectRight(drawn, plan);
+          answered++;
+        }
+      },
+    );
+    expect(answered).toBeGreaterThan(50);
+  });
+});
+
+describe('a price on an input that has no bound and no other cost', () => {
+  const model = { time: 'discrete', dt: 1, A: [[0.9]], B: [[1]] };
+  const beside = { time: 'discrete', dt: 1, A: [[0.9]], B: [[1, 0]] };
+
+  function expectNoOptimum(result) {
+    expect(result).toMatchObject({ status: 'iteration-limit', feasible: true });
+    const { cost, inputs, states, input, nextInput, softViolation, sigma } = result;
+    const numbers = [cost, softViolation, sigma, inputs ?? input, states ?? nextInput].flat(2);
+    expect(numbers.filter((number) => !Number.isFinite(number))).toEqual([]);
+    expect(result.lowerBound).toBeLessThan(-1e300);
+  }
+
+  describe.each([
+    ['alone', { model }, [1]],
+    ['on an unstable plant', { model: { ...model, A: [[1.5]] } }, [1]],
+    [
+      'bounded on the dear side only',
+      { model, constraints: { input: { max: [1] }, state: { max: [5] } } },
+      [1],
+    ],
+    ['with a tiny price', { model }, [-1e-9]],
+    [
+      'beside an input that has an optimum',
+      {
+        model: beside,
+        weights: { Qx: [1], Qu: [1, 0] },
+        target: { state: [0], input: [0, 0] },
+        constraints: { input: { min: [-1, null], max: [1, null] } },
+      },
+      [0, 0.01],
+    ],
+  ])('%s', (_, changes, price) => {
+    const problem = { horizon: 12, terminal: 'none', delay: 0, ...changes };
+    const forecast = { price: [price] };
+
+    it('has no optimum, and a solve says that it stalled', () => {
+      const plan = solve(problem, [1], { forecast });
+      expectNoOptimum(plan);
+      expect(plan.stalled).toBe(true);
+    });
+
+    it.each([undefined, 1, 5])('leaves every step finite, with maxIterations %s', (maxIterations) => {
+      const controller = reap(problem);
+      controller.setForecast(forecast);
+      for (let k = 0; k < 20; k++) expectNoOptimum(controller.step([1], { maxIterations }));
+      controller.setForecast({ price: null });
+      expect(controller.step([1])).toMatchObject({ status: 'optimal', stalled: false });
+    });
+  });
+});
