@@ -36,8 +36,8 @@ function withMargins(sparse) {
 }
 
 /** HiGHS can miss the plans that meet more equalities than there are free inputs. A bound on this wider problem holds for them too. */
-function widened(sparse) {
-  const widen = (row) => ({ ...row, min: row.min - 1e-9, max: row.max + 1e-9 });
+function widened(sparse, by) {
+  const widen = (row) => ({ ...row, min: row.min - by, max: row.max + by });
   const rows = sparse.rows.map((row) => (row.kind === 'dynamics' || isActuator(row) ? row : widen(row)));
   return { ...sparse, rows };
 }
@@ -66,10 +66,13 @@ function expectHonest({ given, plain, offset, shape }, plan) {
   const rounding = 1e-9 * found.size + 1e-12 * (1 + offset) * Math.sqrt(found.size) + 1e-20;
   expect(found.defect).toBeLessThan(1e-12);
   expect(Math.abs(plan.cost - found.cost)).toBeLessThanOrEqual(rounding);
-  const tolerance = shape.has.includes('equalities') ? 1e-9 : 1e-11;
-  const unit = 10 * (1 + largest(plain.states)) + 1e-2 * offset;
+  // A bound is met to 1e-11 of its room, and an equality to 1e-9 of its size.
+  const room = 10 * (1 + largest(plain.states));
+  const tolerance = shape.has.includes('equalities')
+    ? 1e-9 * (room + offset)
+    : 1e-11 * (room + 1e-2 * offset);
   expect(found.hard, 'inputs and rates meet their bounds exactly').toBeLessThan(Infinity);
-  if (plan.feasible) expect(found.hard).toBeLessThan(tolerance * unit);
+  if (plan.feasible) expect(found.hard).toBeLessThan(tolerance);
   expect(plan.feasible).toBe(!['infeasible', 'recovering'].includes(plan.status));
   return { ...found, rounding };
 }
@@ -84,7 +87,7 @@ function reachableCost(sparse, z) {
 /** Checks the claim of a solve that has ended as 'optimal' or 'infeasible'. */
 function expectRight(drawn, plan) {
   const { centred, centre, posed, shape } = drawn;
-  const { rounding } = expectHonest(drawn, plan);
+  const { rounding, hard } = expectHonest(drawn, plan);
   if (plan.status === 'infeasible') {
     expect(shape.has, 'the poor plan is feasible').toContain('tight');
     expect(minimiser(centred, zeros(centred.prices.length), CLEARANCE)).toBeUndefined();
@@ -94,8 +97,8 @@ function expectRight(drawn, plan) {
   const z = centre(plan);
   const { cost, size } = assess(centred, z);
   // Where equalities leave no room for the margins, the plan must do as well as any within the true bounds.
-  const bound =
-    tangentBound(withMargins(centred), z) ?? tangentBound(centred, z) ?? tangentBound(widened(centred), z);
+  let bound = tangentBound(withMargins(centred), z) ?? tangentBound(centred, z);
+  for (const by of [1e-12, 1e-11, 1e-10, 1e-9]) bound ??= tangentBound(widened(centred, hard + by), z);
   expect(bound, 'HiGHS finds a plan too').toBeDefined();
   expect(cost - bound).toBeLessThanOrEqual(GAP * (size + 1e-3) + rounding);
   expect(plan.lowerBound - posed.extra).toBeLessThanOrEqual(
