@@ -6,7 +6,7 @@ import { holds } from '../support/cases.js';
 import { countingClock } from '../support/clock.js';
 import { add, largest, range, scale, zeros } from '../support/numbers.js';
 import { assess, minimiser, sparseProblem, tangentBound, variablesOf } from '../support/sparse-oracle.js';
-import { isActuator, staged } from '../support/staged-oracle.js';
+import { bestPlan, isActuator, staged } from '../support/staged-oracle.js';
 import { drawUnstabilised, FEATURES, unstabilisedShapes } from '../support/unstabilised.js';
 
 /** The default margin, which is a share of half a bound's range. */
@@ -86,7 +86,7 @@ function reachableCost(sparse, z) {
 
 /** Checks the claim of a solve that has ended as 'optimal' or 'infeasible'. */
 function expectRight(drawn, plan) {
-  const { centred, centre, posed, shape } = drawn;
+  const { centred, centre, plain, posed, shape } = drawn;
   const { rounding, hard } = expectHonest(drawn, plan);
   if (plan.status === 'infeasible') {
     expect(shape.has, 'the poor plan is feasible').toContain('tight');
@@ -98,8 +98,11 @@ function expectRight(drawn, plan) {
   const { cost, size } = assess(centred, z);
   // Where equalities leave no room for the margins, the plan must do as well as any within the true bounds.
   let bound = tangentBound(withMargins(centred), z) ?? tangentBound(centred, z);
-  for (const by of [1e-12, 1e-11, 1e-10, 1e-9]) bound ??= tangentBound(widened(centred, hard + by), z);
-  expect(bound, 'HiGHS finds a plan too').toBeDefined();
+  // Equalities that are nearly the same make much of a little widening, so quadprog's optimum may be the nearer.
+  bound ??= Math.max(
+    tangentBound(widened(centred, hard + 1e-9), z) ?? -Infinity,
+    bestPlan(staged(plain.problem, plain.forecast), plain)?.cost ?? -Infinity,
+  );
   expect(cost - bound).toBeLessThanOrEqual(GAP * (size + 1e-3) + rounding);
   expect(plan.lowerBound - posed.extra).toBeLessThanOrEqual(
     reachableCost(centred, z) + 1e-8 * (size + 1) + rounding,
