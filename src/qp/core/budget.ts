@@ -63,12 +63,14 @@ export class RunningBudget {
     return !this.expired;
   }
 
-  /** Keeps at least the time since the last reading in reserve, for work that must be done again at the end. */
-  reserveLastStretch(): void {
-    if (!this.timed || this.expired) return;
+  /** Keeps at least the time since the last reading in reserve, for work that must be done again at the end. Tells whether time is left. */
+  reserveLastStretch(): boolean {
+    if (!this.timed || this.expired) return !this.expired;
     const before = this.now;
     this.host.readClock();
     this.reserve = Math.max(this.reserve, this.now - before);
+    this.expired = this.now - this.begun + this.reserve >= this.deadline;
+    return !this.expired;
   }
 
   /** Whether half of the time for iterations had gone at the last reading. */

@@ -22,7 +22,7 @@ const POLISH = 2;
 const PROVED = 3;
 const SPENT = 4;
 
-/** An iteration that a budget counts goes on until it has a better plan, for at most this many passes. */
+/** An iteration that a budget counts goes on until it has a better plan that is feasible, for at most this many passes. */
 const PASSES_PER_ITERATION = 12;
 const MAX_POLISH_PASSES = 4;
 /** After this many certificates against the margins alone, all margins give way. */
@@ -62,6 +62,8 @@ export class StagedSolver {
   /** The phase whose multipliers are the best so far, or SPENT for the warm start's; and how its last pass ended. */
   private source: int = SPENT;
   private outcome: int = STEPPED;
+  /** Whether the bounds are relaxed only until the violation is least. */
+  private repairing: boolean = false;
   private polishPasses: int = 0;
   private freeings: int = 0;
 
@@ -107,27 +109,28 @@ export class StagedSolver {
     this.warm = warm;
     this.iterations = this.freeings = 0;
     this.source = SPENT;
+    this.repairing = false;
     this.verdict.begin();
     this.acceptance.weighViolations();
     this.bounds.pose(this.verdict.refuted);
     this.phase = this.restart(this.startsInside ? INTERIOR : ACTIVE);
-    // Reading the result takes about as long as posing the problem has.
-    this.budget.reserveLastStretch();
   }
 
   /** Runs one iteration, if one is needed and the budget allows it. */
   advance(): boolean {
     const { budget, acceptance } = this;
-    if (this.phase >= PROVED || this.iterations >= budget.maxIterations || !budget.hasTime()) return false;
+    if (this.phase >= PROVED || this.iterations >= budget.maxIterations) return false;
+    // Reading the result takes about as long as posing the problem has.
+    if (!(this.iterations > 0 ? budget.hasTime() : budget.reserveLastStretch())) return false;
     acceptance.sigma = 0;
-    if (this.iterations === 0 && this.warm && budget.isLimited() && !this.bounds.relaxed) this.mendEnd();
+    if (this.iterations === 0 && this.warm && budget.isLimited() && !this.bounds.relaxed) this.repair();
     let passes = budget.maxIterations < UNLIMITED ? PASSES_PER_ITERATION : 1;
     for (let gained = false; passes > 0 && !gained && this.phase < PROVED; passes--) {
       const outcome = this.pass();
       if (outcome === CUT_SHORT) return false;
       this.source = this.phase === POLISH && outcome !== CONVERGED ? INTERIOR : this.phase;
       this.outcome = outcome;
-      gained = this.review() && outcome !== PIVOTED && (acceptance.incumbent.feasible || this.bounds.relaxed);
+      gained = this.review() && outcome !== PIVOTED && acceptance.incumbent.feasible;
       this.checkClaim();
       this.phase = this.after();
     }
@@ -198,7 +201,7 @@ export class StagedSolver {
     const { phase, outcome, interior, bounds, verdict } = this;
     const { cost, feasible } = this.acceptance.incumbent;
     const settled = phase !== INTERIOR && outcome === CONVERGED;
-    if (settled && bounds.relaxed) return SPENT;
+    if (settled && bounds.relaxed) return this.afterRelaxed();
     if (settled && verdict.closed) return PROVED;
     if (feasible && cost - verdict.lowerBound <= this.budget.tolerance * Math.abs(verdict.lowerBound))
       return PROVED;
@@ -217,7 +220,7 @@ export class StagedSolver {
     this.source = INTERIOR;
     interior.goal *= HANDOVER_STEP;
     if (!verdict.closed && interior.goal > LEAST_GAP) return INTERIOR;
-    return bounds.relaxed ? SPENT : this.afterFailure();
+    return bounds.relaxed ? this.afterRelaxed() : this.afterFailure();
   }
 
   /** The interior-point method is tried again from a cold start, then with room to spare, and last for the plan that violates least. */
@@ -225,10 +228,21 @@ export class StagedSolver {
     const { bounds, verdict } = this;
     if (verdict.closed || verdict.leastGap <= WIDEST_GAP) return PROVED;
     if (this.warm) this.warm = false;
-    else if (bounds.relaxed || (bounds.loosened && this.acceptance.incumbent.feasible)) return SPENT;
+    else if (bounds.relaxed) return this.afterRelaxed();
+    else if (bounds.loosened && this.acceptance.incumbent.feasible) return SPENT;
     else if (bounds.loosened) return this.relax(INTERIOR);
     else bounds.loosen();
     return this.restart(INTERIOR);
+  }
+
+  /** After a repair comes the problem itself, from where that has ended. */
+  private afterRelaxed(): int {
+    if (!this.repairing) return SPENT;
+    this.repairing = false;
+    this.writeMultipliers(this.multipliers);
+    this.source = SPENT;
+    this.bounds.pose(false);
+    return this.restart(ACTIVE);
   }
 
   private restart(phase: int): int {
@@ -259,6 +273,16 @@ export class StagedSolver {
   }
 
   /**
+   * A budget may end before a broken warm start has been replaced, or proved to have no replacement. So its violation is reduced
+   * first: at the end of the plan by itself, and otherwise on the relaxed problem, where every pass can gain.
+   */
+  private repair(): void {
+    this.mendEnd();
+    this.repairing = !this.acceptance.incumbent.feasible;
+    if (this.repairing) this.bounds.pose(true);
+  }
+
+  /**
    * The stage that a shift adds to a plan is only a guess, and often breaks a bound. A budget may then end before the whole
    * problem has given a feasible plan. So the end is solved by itself first, over a stretch that grows until that works.
    */
@@ -281,18 +305,23 @@ export class StagedSolver {
 
   /** Completes the lower bound, and writes `lastMultipliers`. Returns whether the next solve should skip the active-set method. */
   conclude(): boolean {
-    const { source, phase, lastMultipliers: out } = this;
-    const { ids } = this.problem;
+    const { source, phase, outcome } = this;
     if (phase !== PROVED) this.bound();
     this.verdict.complete();
-    if (source === SPENT) copy(out, 0, this.multipliers, 0, ids);
-    else if (source !== INTERIOR) this.activeSet.writeActive(out);
-    else if (phase === INTERIOR) copy(out, 0, this.interior.multipliers, 0, ids);
+    if (phase === INTERIOR && source === INTERIOR)
+      copy(this.lastMultipliers, 0, this.interior.multipliers, 0, this.problem.ids);
+    else this.writeMultipliers(this.lastMultipliers);
+    return phase === INTERIOR || (phase === ACTIVE && source === ACTIVE && outcome === PIVOTED);
+  }
+
+  /** out ← the best multipliers so far, of the active bounds alone. */
+  private writeMultipliers(out: Float64Array): void {
+    if (this.source === SPENT) copy(out, 0, this.multipliers, 0, this.problem.ids);
+    else if (this.source !== INTERIOR) this.activeSet.writeActive(out);
     else {
       clear(out, 0, this.problem.states);
       this.interior.writeActive(out);
     }
-    return phase === INTERIOR || (phase === ACTIVE && source === ACTIVE && this.outcome === PIVOTED);
   }
 
   /** Whether the incumbent meets every hard bound, and whether it is proved that no plan does. */
