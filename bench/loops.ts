@@ -185,7 +185,12 @@ export function benchLoops(): void {
     disturbedHome(192, steps(192)),
     [1, 0.5, 0.25].map(share),
   );
-  compare('A room in colder weather than forecast', 'Degree-hours', coldRoom(200, steps(72)), [share(1.3)]);
+  compare(
+    'A room in colder weather than forecast',
+    'Degree-hours',
+    coldRoom(200, steps(72)),
+    [2, 1.3].map(share),
+  );
   compare(
     '30 states with a forecast of models',
     'Loop cost',

@@ -1,8 +1,11 @@
 // With no terminal set too, a small error makes a small violation, at any budget and however long it lasts.
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { designMpc, reap } from '../../src/index.js';
+import { holds } from '../support/cases.js';
 import { countingClock } from '../support/clock.js';
 import { RIDERS, ride } from '../support/riding.js';
+import { fewParts, makeStructured, structures } from '../support/structured.js';
 
 const SAMPLES = 400;
 /** A violation may be this many times what the same errors do to the unconstrained regulator. */
@@ -45,5 +48,32 @@ describe.each(Object.entries(RIDERS))('%s', (_, rider) => {
       const median = clocks.map(({ ticks }) => ticks).sort((a, b) => a - b)[SAMPLES / 2];
       expectSmallViolation(errors, () => ({ deadlineMs: 1.3 * median + GRAIN, clock: countingClock() }));
     }
+  });
+});
+
+describe('a structured plant whose target lies far past its bounds', () => {
+  it('breaks them with one iteration a sample by no more than the order of the error, or of what it does with no limit', () => {
+    const shapes = structures({
+      parts: fewParts(undefined, 1, 5),
+      horizon: fc.noBias(fc.integer({ min: 10, max: 30 })),
+    });
+    holds(shapes, 150, (shape) => {
+      const { problem: base, rng } = makeStructured(shape);
+      const problem = {
+        model: base.model,
+        constraints: { ...base.constraints, input: { min: [-30], max: [30] } },
+        weights: { Qy: [1], Qu: [0.01] },
+        target: { output: [rng.pick([-8, 8])], input: [0], state: base.target.state },
+        horizon: shape.horizon,
+        terminal: 'none',
+        delay: 0,
+      };
+      const size = rng.pick([1e-2, 1e-3, 1e-5]) * rng.pick([1, -1]);
+      const errors = { gain: size, bias: size, noise: Math.abs(size) * rng.pick([0, 0.3]) };
+      const [free, cut] = [undefined, 1].map((maxIterations) =>
+        ride(reap(problem), { problem }, errors, () => ({ maxIterations }), 200),
+      );
+      expect(cut.violation).toBeLessThanOrEqual(ORDER * Math.max(cut.error, free.violation));
+    });
   });
 });

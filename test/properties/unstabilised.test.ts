@@ -249,3 +249,24 @@ describe('a price on an input that has no bound and no other cost', () => {
     });
   });
 });
+
+describe('an input that is all but powerless', () => {
+  it.each([1e-8, 1e-12, 1e-16])('still makes a plan where only it can, with a gain of %d', (gain) => {
+    for (const limit of [2 / gain, Infinity]) {
+      const plan = solve(
+        {
+          model: { time: 'discrete', dt: 1, A: 1, B: [[1, gain]] },
+          constraints: { state: { max: 1 }, input: { min: [-1, -limit], max: [1, limit] } },
+          weights: { Qx: 1, Qu: 1 },
+          target: { state: 0 },
+          horizon: 5,
+          terminal: 'none',
+          delay: 0,
+        },
+        [3],
+      );
+      expect(plan.status).toBe('optimal');
+      expect(plan.inputs[0][1] * gain).toBeCloseTo(-1, 5);
+    }
+  });
+});

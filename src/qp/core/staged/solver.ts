@@ -22,8 +22,12 @@ const POLISH = 2;
 const PROVED = 3;
 const SPENT = 4;
 
-/** An iteration that a budget counts goes on until it has a better plan that is feasible, for at most this many passes. */
+/**
+ * An iteration that a budget counts goes on until it has a better plan that is feasible, for about as many passes as a warm solve
+ * takes. While there is no feasible plan it may take those of a long solve, since a violation that is left grows from sample to sample.
+ */
 const PASSES_PER_ITERATION = 12;
+const PASSES_TO_REPAIR = 60;
 const MAX_POLISH_PASSES = 4;
 /** After this many certificates against the margins alone, all margins give way. */
 const MAX_FREEINGS = 4;
@@ -124,15 +128,20 @@ export class StagedSolver {
     if (!(this.iterations > 0 ? budget.hasTime() : budget.reserveLastStretch())) return false;
     acceptance.sigma = 0;
     if (this.iterations === 0 && this.warm && budget.isLimited() && !this.bounds.relaxed) this.repair();
-    let passes = budget.maxIterations < UNLIMITED ? PASSES_PER_ITERATION : 1;
-    for (let gained = false; passes > 0 && !gained && this.phase < PROVED; passes--) {
+    for (let passes = 1; this.phase < PROVED; passes++) {
       const outcome = this.pass();
       if (outcome === CUT_SHORT) return false;
       this.source = this.phase === POLISH && outcome !== CONVERGED ? INTERIOR : this.phase;
       this.outcome = outcome;
-      gained = this.review() && outcome !== PIVOTED && acceptance.incumbent.feasible;
+      // A short step does not count, however it changes the plan.
+      const gained = this.review() && outcome !== PIVOTED && outcome !== DIVERGING;
       this.checkClaim();
       this.phase = this.after();
+      if (budget.maxIterations === UNLIMITED) break;
+      if (
+        acceptance.incumbent.feasible ? gained || passes >= PASSES_PER_ITERATION : passes >= PASSES_TO_REPAIR
+      )
+        break;
     }
     this.iterations++;
     return true;
