@@ -65,7 +65,8 @@ export class InvariantPlanner implements Planner {
     const { tracking, goal, horizon } = design.formulation;
     const { model, target: own } = design.posed.problem;
     const solver = solverOf(task, false);
-    const resolved = {
+    // It is filled in and never spread: a spread has a shape of its own, and code that was compiled for that is lost with it.
+    const resolved: ResolvedTask = {
       start,
       task,
       solver,
@@ -80,7 +81,7 @@ export class InvariantPlanner implements Planner {
     if (schedule === undefined) {
       const first = sameEntries(target, flatTarget(own, model)) ? goal : tracking.goal(plain);
       const moving = new MovingGoal(tracking, model, target, first);
-      return { ...resolved, goal: moving, moving };
+      return Object.assign(resolved, { goal: moving, moving });
     }
     const unchanged =
       earlier?.task.design === design &&
@@ -91,7 +92,7 @@ export class InvariantPlanner implements Planner {
     const unloaded = (unchanged && earlier.unloaded) || referencesOf(tracking, schedule, plain, start.now);
     const loaded =
       start.load.length > 0 ? new LoadedReferences(unloaded, tracking, horizon, start.now) : undefined;
-    return { ...resolved, references: loaded ?? unloaded, unloaded, loaded };
+    return Object.assign(resolved, { references: loaded ?? unloaded, unloaded, loaded });
   }
 
   /** All that can throw comes before the first change. */
