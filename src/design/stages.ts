@@ -74,7 +74,11 @@ export function stagesOf(problem: CheckedProblem, bounds: BoundedSignal[]): Stag
   const [n, p, m] = [model.B.length, model.B[0].length, model.C.length];
   const through = (row: number[], M: number[][]): number[] =>
     M[0].map((_, j) => row.reduce((sum, entry, i) => sum + entry * M[i][j], 0));
-  const outputs = squaresOf(weights.Qy).map((square) => ({ ...square, onU: through(square.row, model.D) }));
+  const outputs = squaresOf(weights.Qy).map(({ weight, row }) => ({
+    weight,
+    row,
+    onU: through(row, model.D),
+  }));
   const moves = squaresOf(weights.Qdu);
   const remembers =
     moves.length > 0 ||
@@ -106,7 +110,7 @@ export function stagesOf(problem: CheckedProblem, bounds: BoundedSignal[]): Stag
 
   // The bounds of inputs and states come first, and so land on those very signals.
   const stageBounds = inputsFirst(problem, bounds).map((signal) => {
-    const bound = { ...signal, place: 0, late: dependsOnStateAlone(signal) };
+    const bound = Object.assign({ place: 0, late: dependsOnStateAlone(signal) }, signal);
     bound.place = placeOf('bound', over(signal.Gx, signal.Gprev, signal.Gu), signal.Gd);
     return (signals[bound.place].bound = bound);
   });
