@@ -5,6 +5,7 @@ import { designMpc, reap } from '../../src/index.js';
 import { holds } from '../support/cases.js';
 import { countingClock } from '../support/clock.js';
 import { RIDERS, ride } from '../support/riding.js';
+import { bestPlan, staged } from '../support/staged-oracle.js';
 import { fewParts, makeStructured, structures } from '../support/structured.js';
 
 const SAMPLES = 400;
@@ -52,7 +53,8 @@ describe.each(Object.entries(RIDERS))('%s', (_, rider) => {
 });
 
 describe('a structured plant whose target lies far past its bounds', () => {
-  it('breaks them with one iteration a sample by no more than the order of the error, or of what it does with no limit', () => {
+  it('has a feasible plan after one iteration wherever there is one', () => {
+    let mended = 0;
     const shapes = structures({
       parts: fewParts(undefined, 1, 5),
       horizon: fc.noBias(fc.integer({ min: 10, max: 30 })),
@@ -70,10 +72,17 @@ describe('a structured plant whose target lies far past its bounds', () => {
       };
       const size = rng.pick([1e-2, 1e-3, 1e-5]) * rng.pick([1, -1]);
       const errors = { gain: size, bias: size, noise: Math.abs(size) * rng.pick([0, 0.3]) };
-      const [free, cut] = [undefined, 1].map((maxIterations) =>
-        ride(reap(problem), { problem }, errors, () => ({ maxIterations }), 200),
-      );
-      expect(cut.violation).toBeLessThanOrEqual(ORDER * Math.max(cut.error, free.violation));
+      const [controller, course] = [reap(problem), staged(problem)];
+      let previous = [0];
+      function step(x, budget) {
+        const result = controller.step(x, budget);
+        if (result.status === 'recovering') expect(bestPlan(course, { x, previous }, 1e-4)).toBeUndefined();
+        previous = result.input;
+        return result;
+      }
+      const { steps } = ride({ ...controller, step }, { problem }, errors, () => ({ maxIterations: 1 }), 200);
+      mended += steps.filter(({ feasible }, k) => feasible && steps[k - 1]?.feasible === false).length;
     });
+    expect(mended).toBeGreaterThan(100);
   });
 });

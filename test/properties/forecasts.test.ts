@@ -263,7 +263,10 @@ describe('measured disturbances with a terminal set', () => {
         const truthful = step.feasible === !['recovering', 'infeasible'].includes(step.status);
         if (!(truthful && excess < ROUNDING)) expect.fail(JSON.stringify({ k, excess, step }));
 
-        if (!budget) expect(['optimal', 'infeasible']).toContain(step.status);
+        // A proof can be lost in rounding error, but a plan that exists must be found.
+        if (step.stalled)
+          expect([step.feasible, canComeToRest(problem, rows, start)]).toEqual([false, false]);
+        else if (!budget) expect(['optimal', 'infeasible']).toContain(step.status);
         if (step.status === 'infeasible') {
           expect(canComeToRest(problem, rows, start)).toBe(false);
           if (design.terminal.kind === 'prediction') {

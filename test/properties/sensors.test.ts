@@ -169,9 +169,10 @@ describe('offsetFree', () => {
             [x, previous] = [next, result.input];
           }
           const { min, max } = problem.constraints.input;
-          fc.pre(
-            previous.every((u, j) => u > 0.9 * (min[j] ?? -1e9) && u < 0.9 * (max[j] ?? 1e9)) || still < 30,
-          );
+          // With an unstable zero and no terminal set, a loop can settle where its plan ends on a bound.
+          const isClear = (input) =>
+            input.every((u, j) => u > 0.9 * (min[j] ?? -1e9) && u < 0.9 * (max[j] ?? 1e9));
+          fc.pre([previous, ...controller.plan().inputs].every(isClear) || still < 30);
           runs++;
           if (still < 30) return;
           settled++;

@@ -98,9 +98,14 @@ export class InteriorPoint {
     }
     for (let k = 0; k < this.count; k++) {
       const id = rows[k];
-      const lambda = (lambdas[k] = Math.max(signs[k] * this.multipliers[id], 0));
-      const room = (slacks[k] = signs[k] * (this.limits[k] - values[id]) + softness[id] * lambda);
-      const pull = stiffness[id % width] * room;
+      const i = id % width;
+      const distance = signs[k] * (this.limits[k] - values[id]);
+      // Multipliers grow without end where there is no plan. None starts above the penalty's pull at a unit further out.
+      const further = Math.max(-distance, 0) + problem.units[2 * i + (signs[k] > 0 ? 0 : 1)];
+      const most = further / (softness[id] || 0.5 / (this.bounds.severity * stiffness[i]));
+      const lambda = (lambdas[k] = Math.max(Math.min(signs[k] * this.multipliers[id], most), 0));
+      const room = (slacks[k] = distance + softness[id] * lambda);
+      const pull = stiffness[i] * room;
       if (room < 0) faults += room * pull;
       else gap += room * Math.min(lambda, pull);
     }

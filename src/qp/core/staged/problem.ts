@@ -94,8 +94,10 @@ export class StagedProblem {
 
   /** By how much an id may exceed its bound `above`, or the one below, and still count as meeting it. */
   toleranceOf(id: int, above: boolean): number {
-    const share = this.lower[id] < this.upper[id] ? WITHIN_ROUNDING : WITHIN_EQUALITY;
-    return share * this.units[2 * (id % this.width) + (above ? 0 : 1)];
+    const { units } = this;
+    const at = 2 * (id % this.width);
+    if (this.lower[id] < this.upper[id]) return WITHIN_ROUNDING * units[above ? at : at + 1];
+    return WITHIN_EQUALITY * Math.min(units[at], units[at + 1]);
   }
 
   /** Where a stage's M starts in `byRows`. */

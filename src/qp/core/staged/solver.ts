@@ -225,10 +225,10 @@ export class StagedSolver {
     if (phase === INTERIOR) return outcome === CONVERGED ? this.restart(POLISH) : INTERIOR;
     if (outcome !== FAILED && ++this.polishPasses < MAX_POLISH_PASSES) return POLISH;
 
-    // The interior-point method's iterate stays unpolished. It may do as it is, or after more passes.
+    // The polish has failed. More passes may make the active bounds plain, or else the iterate may do as it is.
     this.source = INTERIOR;
     interior.goal *= HANDOVER_STEP;
-    if (!verdict.closed && interior.goal > LEAST_GAP) return INTERIOR;
+    if (interior.goal > LEAST_GAP) return INTERIOR;
     return bounds.relaxed ? this.afterRelaxed() : this.afterFailure();
   }
 
@@ -307,7 +307,7 @@ export class StagedSolver {
       for (let k = 0; k < MENDING_PASSES && outcome < CONVERGED; k++) outcome = interior.pass();
       if (outcome !== CONVERGED) continue;
       acceptance.propose(interior.values, false);
-      interior.writeActive(this.multipliers);
+      if (incumbent.feasible) interior.writeActive(this.multipliers);
     }
     riccati.first = 0;
   }
