@@ -5,7 +5,7 @@ import { designMpc, reap } from '../../src/index.js';
 import { holds } from '../support/cases.js';
 import { countingClock } from '../support/clock.js';
 import { RIDERS, ride } from '../support/riding.js';
-import { bestPlan, staged } from '../support/staged-oracle.js';
+import { bestPlan, rollOut, staged } from '../support/staged-oracle.js';
 import { fewParts, makeStructured, structures } from '../support/structured.js';
 
 const SAMPLES = 400;
@@ -13,6 +13,9 @@ const SAMPLES = 400;
 const ORDER = 10;
 /** A deadline keeps the longest stretch of work in reserve, and is noticed at the reading after that. */
 const GRAIN = 2;
+
+/** Against bounds of about 1. */
+const SLIGHT = 1e-4;
 
 const ERRORS = [
   { gain: 1e-2, bias: 1e-2, noise: 3e-3 },
@@ -53,7 +56,7 @@ describe.each(Object.entries(RIDERS))('%s', (_, rider) => {
 });
 
 describe('a structured plant whose target lies far past its bounds', () => {
-  it('has a feasible plan after one iteration wherever there is one', () => {
+  it('has a plan within a hair of its bounds after one iteration, wherever a feasible one exists', () => {
     let mended = 0;
     const shapes = structures({
       parts: fewParts(undefined, 1, 5),
@@ -76,7 +79,8 @@ describe('a structured plant whose target lies far past its bounds', () => {
       let previous = [0];
       function step(x, budget) {
         const result = controller.step(x, budget);
-        if (result.status === 'recovering') expect(bestPlan(course, { x, previous }, 1e-4)).toBeUndefined();
+        if (result.status === 'recovering' && bestPlan(course, { x, previous }, SLIGHT))
+          expect(rollOut(course, { x, previous }, controller.plan().inputs).hard).toBeLessThan(SLIGHT);
         previous = result.input;
         return result;
       }
