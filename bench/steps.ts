@@ -82,7 +82,11 @@ export async function benchSteps(): Promise<void> {
       ours.forEach((pass, j) => times[j].push(median(repeat(pass, 40))));
       times[3].push(median(repeat(() => (difference = agreement('quadprog', quadprog, workload)), 40)));
     }, MILLISECONDS);
-    const [into, step, released, peer] = times.map((list) => median(list) / (EPISODES * SAMPLES));
+    const [into, step, , peer] = times.map((list) => median(list) / (EPISODES * SAMPLES));
+    // The builds differ by less than the machine does from moment to moment, so they alternate pass by pass.
+    const ratios: number[] = [];
+    repeat(() => ratios.push(timeOnce(ours[2]) / timeOnce(ours[0])), MILLISECONDS / 4);
+    const released = median(ratios) * into;
     return {
       name,
       workload,

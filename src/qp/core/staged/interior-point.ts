@@ -8,6 +8,8 @@ import type { WorkingBounds } from './working-bounds.js';
 
 /** It takes 5 to 30 passes, whatever the horizon. */
 const MAX_INTERIOR_PASSES = 100;
+/** The relaxed problem always has a plan. So short steps, for about as long as a cold solve takes, mean that its warm start has jammed. */
+const MAX_SHORT_STEPS = 8;
 /**
  * The first slack·λ is this many times what the start's faults come to for each row, since steps are long only from further
  * inside than that. With no multipliers all of the cost's slope is such a fault, and with those of the last sample this share of it.
@@ -58,7 +60,9 @@ export class InteriorPoint {
   private gap: number = NaN;
   private firstGap: number = NaN;
   private warm: boolean = false;
+  /** The passes since the start, and how many of the last in a row went less than half way. */
   private passes: int = 0;
+  private shortSteps: int = 0;
   /** The shares of the step, up to 1, that keep the slacks and the multipliers positive. */
   private primal: number = NaN;
   private dual: number = NaN;
@@ -123,7 +127,7 @@ export class InteriorPoint {
     this.gap = this.firstGap = mu * this.count;
     this.goal = HANDOVER_GAP;
     this.warm = warm;
-    this.passes = 0;
+    this.passes = this.shortSteps = 0;
   }
 
   private listRows(): void {
@@ -172,7 +176,9 @@ export class InteriorPoint {
     if (!(this.gap + size < Infinity) || ++this.passes > MAX_INTERIOR_PASSES) return FAILED;
     // Where the optimum costs nothing, the first gap is the only measure.
     if (this.gap <= this.goal * Math.max(size, LEAST_GAP * this.firstGap)) return CONVERGED;
-    return this.primal < 0.5 ? DIVERGING : STEPPED;
+    this.shortSteps = this.primal < 0.5 ? this.shortSteps + 1 : 0;
+    if (this.warm && this.bounds.relaxed && this.shortSteps > MAX_SHORT_STEPS) return FAILED;
+    return this.shortSteps > 0 ? DIVERGING : STEPPED;
   }
 
   /** How far an equality is from where its multiplier puts it. */
