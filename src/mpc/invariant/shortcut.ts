@@ -1,5 +1,5 @@
 import type { Formulation } from '../../design/formulation.js';
-import { copy, floats } from '../../linalg/flat.js';
+import { floats } from '../../linalg/flat.js';
 import type { Start } from '../planner.js';
 import type { Snapshot } from './snapshot.js';
 
@@ -48,16 +48,16 @@ export class Shortcut {
   /** Makes `last` the terminal law from the start that was tested last. */
   take(from: Start, last: Snapshot): void {
     const { K, restInput, error } = this;
-    const { first } = last;
+    const { start, state, previous, first } = last;
     const size = error.length;
     for (let i = 0, k = 0; i < first.length; i++) {
       let u = 0;
       for (let j = 0; j < size; j++) u += K[k++] * error[j];
       first[i] = restInput[i] + u;
     }
-    copy(error, last.start);
-    copy(from.state, last.state);
-    copy(from.previous, last.previous);
+    for (let j = 0; j < size; j++) start[j] = error[j];
+    for (let j = 0; j < state.length; j++) state[j] = from.state[j];
+    for (let j = 0; j < previous.length; j++) previous[j] = from.previous[j];
     last.setAtRest();
   }
 }
