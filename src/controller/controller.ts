@@ -1,27 +1,18 @@
 import { invalid } from '../base/errors.js';
 import { describe, isFloat64Array, readChoice, readObject, type VectorLike } from '../base/read.js';
-import { describeDesign, resolveDesign } from '../design/describe.js';
-import { designOf } from '../design/design.js';
-import { changeProblem, NO_TERMINAL } from '../design/problem.js';
-import type { MpcDesign, Problem, ProblemChanges } from '../design/types.js';
+import { NO_TERMINAL } from '../design/problem.js';
+import type { MpcDesign } from '../design/types.js';
 import type { Estimate, Reading } from '../estimator/types.js';
 import { readForecast } from '../forecast/read.js';
 import type { Forecast } from '../forecast/types.js';
 import { copy, exchange, floats, sameEntries, sameValues, toArray } from '../linalg/flat.js';
 import { flatTarget } from '../model/target.js';
 import type { GeneralTarget } from '../model/types.js';
-import type { Budget, KeptPlan, Planner, Solution, Status, Task } from '../mpc/index.js';
-import {
-  fillQueue,
-  plannerFor,
-  readInitialInput,
-  readInto,
-  readWarmStart,
-  Start,
-  taskOf,
-} from '../mpc/index.js';
-import { Predictor } from './predictor.js';
-import { StateTracker } from './state-tracker.js';
+import type { Budget, KeptPlan, Planner, Solution, Start, Status, Task } from '../mpc/index.js';
+import { fillQueue, readInitialInput, readInto, readWarmStart, taskOf } from '../mpc/index.js';
+import type { Parts } from './parts.js';
+import type { Predictor } from './predictor.js';
+import type { StateTracker } from './state-tracker.js';
 import { TargetReader } from './target-reader.js';
 import type { Controller, Destination, ResetOptions, StepResult } from './types.js';
 
@@ -30,7 +21,7 @@ const NO_OPTIONS: ResetOptions = {};
 const YES_OR_NO = [true, false];
 
 /** What lasts between samples. A call changes it only at its end. */
-export class ReapController implements Omit<Controller, 'warmUp'> {
+export class ReapController<Described = MpcDesign> implements Omit<Controller, 'warmUp' | 'design'> {
   /** Where set, it receives the step size of each iteration. */
   trace: number[] | undefined = undefined;
   task: Task;
@@ -46,8 +37,6 @@ export class ReapController implements Omit<Controller, 'warmUp'> {
   private readonly ownStates: number;
   private readonly scratch: Float64Array;
   private targets: TargetReader | undefined = undefined;
-  /** After an update it is described when it is first asked for. */
-  private described: MpcDesign | undefined;
   /** Whether there is a plan, and whether it is the first, which no step has used yet. */
   private planned: boolean = false;
   private fresh: boolean = false;
@@ -58,23 +47,22 @@ export class ReapController implements Omit<Controller, 'warmUp'> {
   /** An input that was applied before there was a plan. */
   private applied: Float64Array | undefined = undefined;
 
-  constructor(problemOrDesign: Problem | MpcDesign) {
-    const { described, design } = resolveDesign(problemOrDesign);
-    const { model, target } = design.posed.problem;
-    this.start = new Start(design);
+  constructor(readonly parts: Parts<Described>) {
+    const { design } = parts;
+    const { model, target, delay } = design.posed.problem;
+    this.start = parts.start;
     this.task = taskOf(design, flatTarget(target, model), {}, 0);
-    this.planner = plannerFor(this.start, this.task);
-    this.predictor = this.lastPredictor = new Predictor(design.problem.model, this.task.schedule);
-    this.tracker = StateTracker.isNeeded(design) ? new StateTracker(design, this.start) : undefined;
+    this.planner = parts.planner(this.task);
+    this.predictor = this.lastPredictor = parts.predictor(this.task);
+    this.tracker = parts.tracker;
     this.tracker?.use(design);
-    this.delay = described.delay;
+    this.delay = delay;
     this.ownStates = model.A.length;
     this.scratch = floats(model.B[0].length);
-    this.described = described;
   }
 
-  get design(): MpcDesign {
-    return (this.described ??= describeDesign(this.task.design));
+  get design(): Described {
+    return this.parts.describe(this.task.design);
   }
 
   reset(x0: VectorLike, options?: ResetOptions): void {
@@ -191,11 +179,10 @@ export class ReapController implements Omit<Controller, 'warmUp'> {
     );
   }
 
-  update(changes: ProblemChanges): void {
+  update(changes: unknown): void {
     const { task } = this;
-    const design = designOf(changeProblem(task.design.posed, changes), task.design);
+    const design = this.parts.changed(task.design, changes);
     this.become(taskOf(design, task.target, task.forecast, this.now, task));
-    this.described = undefined;
   }
 
   destination(): Destination {
@@ -211,8 +198,8 @@ export class ReapController implements Omit<Controller, 'warmUp'> {
   }
 
   /** A controller with the same task and no plan. */
-  twin(): ReapController {
-    const twin = new ReapController(this.design);
+  twin(): ReapController<Described> {
+    const twin = new ReapController(this.parts.another(this.task.design));
     twin.now = this.now;
     twin.become({ ...this.task, target: this.task.target.slice() });
     return twin;
@@ -227,7 +214,7 @@ export class ReapController implements Omit<Controller, 'warmUp'> {
   private become(task: Task): void {
     const { design, schedule } = task;
     const same = design === this.task.design && schedule === this.task.schedule;
-    const predictor = same ? this.predictor : new Predictor(design.problem.model, schedule);
+    const predictor = same ? this.predictor : this.parts.predictor(task);
     this.standBetweenSamples();
     this.planner.take(task);
     this.tracker?.use(design);
@@ -330,19 +317,15 @@ export class ReapController implements Omit<Controller, 'warmUp'> {
   }
 
   private readWish(value: VectorLike): Float64Array {
-    if (this.task.kind === 'staged') {
-      throw invalid(
-        'terminal',
-        "filter needs a terminal set, since only that shows an input to be safe for good. Use terminal: 'auto'.",
-      );
-    }
+    const { noFilter } = this.parts;
+    if (noFilter) throw invalid('terminal', noFilter);
     const wanted = floats(this.scratch.length);
     readInto(wanted, wanted.length, value, 'wanted');
     return wanted;
   }
 
   private estimating(method: string): StateTracker {
-    if (this.tracker && this.task.design.observer) return this.tracker;
+    if (this.tracker && this.task.design.problem.estimator) return this.tracker;
     throw invalid(
       'estimator',
       `${method} needs one, and the problem has none. Add estimator: {} to the problem.`,

@@ -4,7 +4,17 @@ import { disturbanceCount, sampledRows } from '../model/model.js';
 import type { FullModel } from '../model/types.js';
 
 /** The model's step under a forecast. */
-export class Predictor {
+export interface Predictor {
+  /** d ← the measured disturbances of the sample `now`, which end with the loads. */
+  disturbance(now: number, load: Float64Array | undefined, d: Float64Array): void;
+  /** x ← the next state, under the input u during the sample `now`. */
+  predict(x: Float64Array, u: Float64Array, now: number, load?: Float64Array): void;
+  /** Changes the last sample's prediction x, which was made with the input `assumed`, into that for u. */
+  amend(x: Float64Array, assumed: Float64Array, u: Float64Array, now: number): void;
+}
+
+/** x⁺ = Ax + Bu + Bd·d + offset. */
+export class LinearPredictor implements Predictor {
   /** [A B Bd offset], by rows. */
   private readonly plant: Float64Array;
   private readonly next: Float64Array;
@@ -19,7 +29,6 @@ export class Predictor {
     this.d = floats(schedule ? disturbanceCount(model) : 0);
   }
 
-  /** d ← the measured disturbances of the sample `now`, which end with the loads. */
   disturbance(now: number, load: Float64Array | undefined, d: Float64Array): void {
     if (this.schedule === undefined) return;
     const { disturbances } = this.schedule;
@@ -27,7 +36,6 @@ export class Predictor {
     for (let j = 0; load !== undefined && j < load.length; j++) d[d.length - load.length + j] = load[j];
   }
 
-  /** x ← Ax + Bu + Bd·d + offset, during the sample `now`. */
   predict(x: Float64Array, u: Float64Array, now: number, load?: Float64Array): void {
     const { plant, next, schedule, d } = this;
     const width = (schedule ? schedule.plants.width : plant.length) / x.length;
@@ -42,7 +50,6 @@ export class Predictor {
     copy(next, x);
   }
 
-  /** Changes a prediction x that was made with the input `assumed` into that for u. */
   amend(x: Float64Array, assumed: Float64Array, u: Float64Array, now: number): void {
     const { plant, schedule } = this;
     const width = (schedule ? schedule.plants.width : plant.length) / x.length;

@@ -9,10 +9,31 @@ import type { Start } from '../mpc/index.js';
 import type { Predictor } from './predictor.js';
 
 /**
- * What a controller knows of the plant beyond the state that it is handed: the inputs on their way, the filter's estimate and
- * the loads. A sample works on drafts, in the start, and only `accept` changes what lasts.
+ * What a controller knows of the plant beyond the state that it is handed. A sample works on drafts, in the start, and only
+ * `accept` and `advance` change what lasts.
  */
-export class StateTracker {
+export interface StateTracker {
+  /** The loads at the last sample. */
+  readonly lastLoad: Float64Array;
+  /** Takes on a new design. */
+  use(design: Design): void;
+  /** The state that best fits a first reading y, under the input in the start. */
+  fit(y: unknown, start: Start, predictor: Predictor, now: number): number[];
+  /** Drafts a first state, which the start holds whole. */
+  begin(start: Start): void;
+  /** Completes a start that holds a measured state. The `first` step is the one after `begin`. */
+  see(start: Start, first: boolean): void;
+  /** Puts the estimate into the start, corrected by the reading y. */
+  hear(y: unknown, start: Start, predictor: Predictor, now: number, first: boolean): void;
+  /** Keeps the drafts. Until `advance`, the next sample is this one. */
+  accept(): void;
+  /** Predicts the next sample, with the input u acting during the sample `now`. */
+  advance(u: Float64Array, predictor: Predictor, now: number): void;
+  estimate(): Estimate;
+}
+
+/** For a linear model that is the inputs on their way, the filter's estimate and the loads. */
+export class LinearTracker implements StateTracker {
   /** The loads of the sample in hand, which are the start's. */
   private readonly load: Float64Array;
   /** The state and the loads at the last sample, and the state predicted for the next. */
@@ -41,7 +62,6 @@ export class StateTracker {
     );
   }
 
-  /** Takes on the filter of a new design. */
   use(design: Design): void {
     const { observer, problem } = design;
     if (observer && observer !== this.design?.observer)
@@ -49,7 +69,6 @@ export class StateTracker {
     this.design = design;
   }
 
-  /** The state that best fits a first reading y, under the input in the start. */
   fit(y: unknown, start: Start, predictor: Predictor, now: number): number[] {
     const { observer, posed } = this.design;
     this.filter!.read(y, 'y');
@@ -58,15 +77,14 @@ export class StateTracker {
     return firstEstimate(observer!, toArray(this.filter!.reading), toArray(start.previous), d);
   }
 
-  /** Drafts a first state, which the start holds whole. */
   begin(start: Start): void {
     this.load.fill(0);
     copy(start.state, this.draft);
   }
 
   /**
-   * Completes a start that holds a measured state. The first plan has no room for a second measurement of its own state, so
-   * at the `first` step one that differs by no more than the declared noise allows is passed over.
+   * The first plan has no room for a second measurement of its own state, so at the `first` step
+   * one that differs by no more than the declared noise allows is passed over.
    */
   see({ state }: Start, first: boolean): void {
     const { next, states } = this;
@@ -79,7 +97,7 @@ export class StateTracker {
     copy(state, this.draft);
   }
 
-  /** Puts the estimate into the start, corrected by the reading y. For the same reason the `first` may stay as it is. */
+  /** For the same reason the `first` estimate may stay as it is. */
   hear(y: unknown, { state, previous }: Start, predictor: Predictor, now: number, first: boolean): void {
     const { d, load } = this;
     const filter = this.filter!;
@@ -91,14 +109,12 @@ export class StateTracker {
     copy(state, this.draft);
   }
 
-  /** Keeps the drafts. Until `advance`, the next sample is this one. */
   accept(): void {
     copy(this.draft, this.state);
     copy(this.draft, this.next);
     copy(this.load, this.lastLoad);
   }
 
-  /** Predicts the next sample, with the input u acting during the sample `now`. */
   advance(u: Float64Array, predictor: Predictor, now: number): void {
     const { next } = this;
     copy(this.state, next);

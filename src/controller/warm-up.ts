@@ -154,7 +154,12 @@ export function warmUp(controller: ReapController): void {
   // A change costs as much as its forecast is long, so changes are made on a controller that has none.
   const changing = small && (problem.tracking || kind === 'staged');
   const other = changing
-    ? new Rehearsal(new ReapController(controller.design), kind === 'invariant', timed, inTime)
+    ? new Rehearsal(
+        new ReapController(controller.parts.another(controller.task.design)),
+        kind === 'invariant',
+        timed,
+        inTime,
+      )
     : same;
   for (let round = 0; round < MAX_ROUNDS && inTime(); round++) {
     try {

@@ -54,10 +54,10 @@ export class Start {
   /** For the safety filter: the first input that is asked for. */
   wanted: Float64Array | undefined = undefined;
 
-  constructor({ problem, observer }: Design) {
+  constructor({ problem, observer }: Design, loads: number = observer?.loads?.Bd[0].length ?? 0) {
     this.state = floats(problem.model.B.length);
     this.previous = floats(problem.model.B[0].length);
-    this.load = floats(observer?.loads?.Bd[0].length ?? 0);
+    this.load = floats(loads);
   }
 }
 

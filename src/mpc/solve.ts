@@ -1,5 +1,6 @@
 import { readObject, type VectorLike, type WithMatrices } from '../base/read.js';
 import { resolveDesign } from '../design/describe.js';
+import type { Design } from '../design/design.js';
 import type { MpcDesign, Problem } from '../design/types.js';
 import { readForecast } from '../forecast/read.js';
 import { flatTarget } from '../model/target.js';
@@ -19,14 +20,17 @@ export function plannerFor(start: Start, task: Task): Planner {
   return task.kind === 'staged' ? new StagedPlanner(start, task) : new InvariantPlanner(start, task);
 }
 
+/** A solve that has begun, and tells its best plan so far. */
+type Reporting = Solving & { report(): Solution };
+
 /** Reads the arguments and begins. Without a warm start it also finds the first plan, which no budget limits. */
 function begin(
-  problemOrDesign: MpcDesign | WithMatrices<Problem>,
-  x: WithMatrices<VectorLike>,
-  options: WithMatrices<SolveOptions> | undefined,
+  design: Design,
+  plannerOf: typeof plannerFor,
+  x: unknown,
+  options: unknown,
   watched: boolean,
-): Solving & { report(): Solution } {
-  const { design } = resolveDesign(problemOrDesign);
+): Reporting {
   const { problem } = design.posed;
   const { warmStart, initialInput, forecast, ...limits } =
     options === undefined ? {} : readObject(options, 'options', OPTION_KEYS);
@@ -38,7 +42,7 @@ function begin(
     new Start(design),
     taskOf(design, flatTarget(problem.target, problem.model), ahead, 0),
   ];
-  const planner = plannerFor(start, task);
+  const planner = plannerOf(start, task);
   readInto(start.state, problem.model.A.length, x, 'x');
   readInitialInput(start, task, initialInput);
   fillQueue(start, task);
@@ -52,6 +56,40 @@ function begin(
       return planner.solution();
     },
   };
+}
+
+/** `solve`, by any kind of planner. */
+export function solveWith(
+  design: Design,
+  plannerOf: typeof plannerFor,
+  x: unknown,
+  options: unknown,
+): Solution {
+  const solving = begin(design, plannerOf, x, options, false);
+  try {
+    while (solving.advance());
+    return solving.report();
+  } finally {
+    solving.end();
+  }
+}
+
+/** `iterate`, likewise. */
+export function iterateWith(
+  design: Design,
+  plannerOf: typeof plannerFor,
+  x: unknown,
+  options: unknown,
+): Generator<Solution, void, undefined> {
+  const solving = begin(design, plannerOf, x, options, true);
+  return (function* iterations() {
+    try {
+      do yield solving.report();
+      while (solving.advance());
+    } finally {
+      solving.end();
+    }
+  })();
 }
 
 /**
@@ -78,13 +116,7 @@ export function solve(
   x: WithMatrices<VectorLike>,
   options?: WithMatrices<SolveOptions>,
 ): Solution {
-  const solving = begin(design, x, options, false);
-  try {
-    while (solving.advance());
-    return solving.report();
-  } finally {
-    solving.end();
-  }
+  return solveWith(resolveDesign(design).design, plannerFor, x, options);
 }
 
 /**
@@ -111,13 +143,5 @@ export function iterate(
   x: WithMatrices<VectorLike>,
   options?: WithMatrices<SolveOptions>,
 ): Generator<Solution, void, undefined> {
-  const solving = begin(design, x, options, true);
-  return (function* iterations() {
-    try {
-      do yield solving.report();
-      while (solving.advance());
-    } finally {
-      solving.end();
-    }
-  })();
+  return iterateWith(resolveDesign(design).design, plannerFor, x, options);
 }

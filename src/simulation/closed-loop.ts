@@ -3,18 +3,16 @@ import { checkLimit, LIMITS } from '../base/limits.js';
 import { readCount, readFunction, readVector } from '../base/read.js';
 import { dependsOnStateAlone } from '../constraints/evaluate.js';
 import type { BoundedSignal } from '../constraints/types.js';
-import { ReapController } from '../controller/controller.js';
+import type { ReapController } from '../controller/controller.js';
 import type { StepResult } from '../controller/types.js';
-import type { CheckedProblem } from '../design/problem.js';
-import type { MpcDesign, Problem } from '../design/types.js';
 import { readReading } from '../estimator/read.js';
 import type { Reading } from '../estimator/types.js';
 import type { Schedule } from '../forecast/schedule.js';
 import { dot, plus, quadratic, zeros } from '../linalg/dense.js';
 import { type Budget, checkBudget } from '../mpc/index.js';
-import { TruePlant } from './plant.js';
+import type { TruePlant } from './plant.js';
 import { boundsAt, excessOf, recordForecast } from './schedule.js';
-import type { LoopOptions, Simulation, SimulationStep } from './types.js';
+import type { LoopOptions, RecordedDesign, Recording, SimulationStep } from './types.js';
 
 /** The keys of `LoopOptions`. */
 export const SIMULATION_KEYS = [
@@ -35,12 +33,13 @@ export const SIMULATION_KEYS = [
   'onStep',
 ] as const;
 
+/** The record of a loop whose design the user sees as `Described`. */
+export type RecordOf<Described> = Recording & { design: Described };
+
 /** A controller and a plant, run one sample at a time, with the record so far. */
-export class ClosedLoop {
-  readonly record: Simulation;
+export class ClosedLoop<Described extends RecordedDesign> {
+  readonly record: RecordOf<Described>;
   readonly steps: number;
-  private readonly controller: ReapController;
-  private readonly plant: TruePlant;
   private readonly callbacks: Pick<
     LoopOptions,
     'budget' | 'sensor' | 'load' | 'disturbance' | 'wanted' | 'target' | 'onStep'
@@ -52,7 +51,11 @@ export class ClosedLoop {
   private sensed: { load: number[]; reading: Reading } | undefined;
 
   /** `options` must have no unknown key. */
-  constructor(problemOrDesign: Problem | MpcDesign, options: LoopOptions) {
+  constructor(
+    private readonly controller: ReapController<Described>,
+    private readonly plant: TruePlant,
+    options: Omit<LoopOptions, 'plant'>,
+  ) {
     const { budget, initialInput, warmStart, recover } = options;
     this.steps = readCount(options.steps, 'options.steps', 0, LIMITS.samples);
     if (budget !== undefined && typeof budget !== 'function') checkBudget(budget, 'options.budget');
@@ -65,16 +68,13 @@ export class ClosedLoop {
       target: readFunction(options.target, 'options.target'),
       onStep: readFunction(options.onStep, 'options.onStep'),
     };
-    this.controller = new ReapController(problemOrDesign);
-    const { design } = this.controller;
-    const { estimator } = design.problem;
-    this.plant = new TruePlant(options.plant, options.x0, this.controller);
-    const values =
-      this.steps *
-      (this.plant.size + (design.estimator?.L.length ?? 0) + design.B[0].length + design.C.length);
+    const { estimator, tracking, terminal, names } = controller.task.design.posed.problem;
+    const [states, inputs, outputs] = [names.states.length, names.inputs.length, names.outputs.length];
+    const estimated = estimator ? states + controller.parts.start.load.length : 0;
+    const values = this.steps * (plant.size + estimated + inputs + outputs);
     checkLimit('options.steps', values, LIMITS.recordedValues, 'recorded values', 'Simulate fewer samples.');
     this.valuesLeft = LIMITS.recordedValues;
-    if (options.target !== undefined && !design.problem.tracking && design.problem.terminal !== 'none') {
+    if (options.target !== undefined && !tracking && terminal !== 'none') {
       throw invalid('options.target', 'the design has one fixed target. Set tracking: true in the problem.');
     }
     for (const key of ['sensor', 'initialEstimate'] as const) {
@@ -92,7 +92,6 @@ export class ClosedLoop {
         'the forecast has references for the inputs too. Give one or the other.',
       );
     if (this.steps > 0) this.retarget(0);
-    const inputs = design.B[0].length;
     this.inForce =
       initialInput === undefined ? zeros(inputs) : readVector(initialInput, 'options.initialInput', inputs);
     this.plant.hold(this.inForce);
@@ -101,7 +100,7 @@ export class ClosedLoop {
     const x0 =
       initialEstimate === undefined
         ? this.plant.state()
-        : readVector(initialEstimate, 'options.initialEstimate', design.A.length);
+        : readVector(initialEstimate, 'options.initialEstimate', states);
     this.controller.restart(this.sensed ? this.sensed.reading : x0, this.sensed !== undefined, {
       initialInput,
       warmStart,
@@ -109,7 +108,7 @@ export class ClosedLoop {
     });
     this.plant.hold((this.inForce = this.controller.inputInForce()));
     this.record = {
-      design,
+      design: controller.design,
       time: [0],
       states: [this.plant.state()],
       inputs: [],
@@ -130,11 +129,17 @@ export class ClosedLoop {
     this.arrive(0);
   }
 
+  /** Runs every sample. */
+  run(): RecordOf<Described> {
+    for (let k = 0; k < this.steps; k++) this.advance();
+    return this.record;
+  }
+
   /** Runs the next sample. */
   advance(): SimulationStep {
     const { controller, plant, record } = this;
     const { budget, disturbance, onStep } = this.callbacks;
-    const { dt, delay, estimator } = record.design;
+    const { dt, delay } = record.design;
     const k = record.inputs.length;
     const x = record.states[k];
     if (k > 0 && (this.retarget(k) || this.schedule)) this.noteDestination(k);
@@ -144,7 +149,7 @@ export class ClosedLoop {
     this.sensed = undefined;
     const limits = typeof budget === 'function' ? budget(k) : budget;
     const result = this.decide(x, reading, limits, k);
-    const estimate = estimator && controller.estimate();
+    const estimate = record.estimates && controller.estimate();
     const u = result.input;
     this.inForce = [...(delay ? result.nextInput : u)];
     this.valuesLeft -= sigma.length;
@@ -187,7 +192,7 @@ export class ClosedLoop {
 
   private decide(x: number[], reading: Reading, budget: Budget | undefined, k: number): StepResult {
     const { controller, record } = this;
-    const { estimator, delay } = record.design;
+    const { estimator, delay } = controller.task.design.problem;
     const { wanted: driver } = this.callbacks;
     if (driver === undefined)
       return estimator ? controller.stepMeasured(reading, budget) : controller.step(x, budget);
@@ -225,10 +230,10 @@ export class ClosedLoop {
     const { sensor, load: loadAt } = this.callbacks;
     const { length } = this.inForce;
     const load = loadAt ? readVector(loadAt(k), `options.load(${k})`, length) : zeros(length);
-    const { observer } = this.controller.task.design;
-    if (observer === undefined) return { load, reading: null };
+    const { estimator } = this.controller.task.design.problem;
+    if (estimator === undefined) return { load, reading: null };
     const y = this.plant.output(plus(this.inForce, load), k);
-    const measured = observer.measured.map((i) => y[i]);
+    const measured = estimator.measured.map((i) => y[i]);
     const reading = sensor ? sensor(measured, k) : measured;
     return { load, reading: readReading(reading, `options.sensor(y, ${k})`, measured.length) };
   }
@@ -248,8 +253,9 @@ export class ClosedLoop {
   }
 
   private stageCost(x: number[], u: number[], y: number[], previous: number[], k: number): number {
-    const { Qx, Qu, Qdu, Qy } = (this.record.design.problem as CheckedProblem).weights;
-    const { state, input, output } = this.record.targets.at(-1)!;
+    const { Qx, Qu, Qdu, Qy } = this.controller.task.design.posed.problem.weights;
+    const references = this.record.targets.at(-1)!;
+    const { state, input, output } = this.plant.nearest?.(references, x, y) ?? references;
     const move = Qdu ? quadratic(Qdu, plus(u, previous, -1)) : 0;
     let cost = quadratic(Qx, plus(x, state, -1)) + quadratic(Qu, plus(u, input, -1)) + move;
     cost += (Qy ? quadratic(Qy, plus(y, output, -1)) : 0) + dot(this.schedule?.prices.row(k) ?? [], u);

@@ -2,8 +2,16 @@ import { invalid } from '../base/errors.js';
 import { host, hostClock } from '../base/host.js';
 import { describe, readObject, readPositive, type WithMatrices } from '../base/read.js';
 import type { MpcDesign, Problem } from '../design/types.js';
-import { ClosedLoop, SIMULATION_KEYS } from './closed-loop.js';
-import type { AbortSignalLike, LiveOptions, LoopOptions, Simulation, SimulationStep } from './types.js';
+import { type ClosedLoop, type RecordOf, SIMULATION_KEYS } from './closed-loop.js';
+import { linearLoop } from './simulate.js';
+import type {
+  AbortSignalLike,
+  LiveOptions,
+  LoopOptions,
+  RecordedDesign,
+  Simulation,
+  SimulationStep,
+} from './types.js';
 
 /** Timers take no longer delay than this. */
 const LONGEST_TIMER = 2 ** 31 - 1;
@@ -32,11 +40,11 @@ function pause(milliseconds: number, signal: AbortSignalLike | undefined): Promi
   });
 }
 
-async function* paced(
-  loop: ClosedLoop,
+async function* paced<Described extends RecordedDesign>(
+  loop: ClosedLoop<Described>,
   period: number,
   signal: AbortSignalLike | undefined,
-): AsyncGenerator<SimulationStep, Simulation, undefined> {
+): AsyncGenerator<SimulationStep, RecordOf<Described>, undefined> {
   const clock = hostClock();
   const begun = clock.now();
   let paused = begun;
@@ -50,6 +58,18 @@ async function* paced(
     yield loop.advance();
   }
   return loop.record;
+}
+
+/** Checks the options of a live run, and then builds its loop and paces it. */
+export function runLive<Described extends RecordedDesign>(
+  options: unknown,
+  build: () => ClosedLoop<Described>,
+): AsyncGenerator<SimulationStep, RecordOf<Described>, undefined> {
+  const given = readObject(options, 'options', [...SIMULATION_KEYS, 'speed', 'signal']);
+  const speed = given.speed === Infinity ? Infinity : readPositive(given.speed ?? 1, 'options.speed');
+  const signal = readSignal(given.signal);
+  const loop = build();
+  return paced(loop, (1000 * loop.record.design.dt) / speed, signal);
 }
 
 /**
@@ -75,9 +95,5 @@ export function simulateLive(
   problemOrDesign: WithMatrices<Problem> | MpcDesign,
   options: WithMatrices<LoopOptions> & Pick<LiveOptions, 'speed' | 'signal'>,
 ): AsyncGenerator<SimulationStep, Simulation, undefined> {
-  const given = readObject(options, 'options', [...SIMULATION_KEYS, 'speed', 'signal']);
-  const speed = given.speed === Infinity ? Infinity : readPositive(given.speed ?? 1, 'options.speed');
-  const signal = readSignal(given.signal);
-  const loop = new ClosedLoop(problemOrDesign as Problem | MpcDesign, options as LoopOptions);
-  return paced(loop, (1000 * loop.record.design.dt) / speed, signal);
+  return runLive(options, () => linearLoop(problemOrDesign, options as LoopOptions));
 }

@@ -1,6 +1,7 @@
 import { invalid } from '../base/errors.js';
 import { describe, readFunction, readVector } from '../base/read.js';
 import type { ReapController } from '../controller/controller.js';
+import type { Destination } from '../controller/types.js';
 import type { Design } from '../design/design.js';
 import { outputsAt } from '../design/references.js';
 import { apply, zeros } from '../linalg/dense.js';
@@ -33,8 +34,33 @@ function readPlant(value: unknown, design: Design): FullModel {
 }
 
 /** The true plant of a simulation: the controller's model under its forecast, another model, or a function. */
-export class TruePlant {
+export interface TruePlant {
   /** Whether its states are others than the model's. */
+  readonly hasOwnStates: boolean;
+  readonly size: number;
+  state(): number[];
+  /** Takes an input to have acted for as long as any dead time. */
+  hold(u: number[]): void;
+  /** y at the sample k, under the input u. */
+  output(u: number[], k: number): number[];
+  /** Moves on from the sample k, under the input u and a `push` on the state. */
+  step(u: number[], k: number, push?: number[]): void;
+  /** The references that the errors of x and y count from, where angles leave a choice. */
+  nearest?(references: Destination, x: number[], y: number[]): Destination;
+}
+
+/** The state after the sample k, as a list, with a `push` added. It must be finite. */
+export function pushed(next: Float64Array, push: number[], k: number): number[] {
+  push.forEach((entry, i) => (next[i] += entry));
+  if (next.every(Number.isFinite)) return Array.from(next);
+  throw invalid(
+    'options.steps',
+    `the plant has run away, and overflows at sample ${k}. Simulate fewer samples.`,
+  );
+}
+
+/** The plant of a controller with a linear model. */
+export class LinearPlant implements TruePlant {
   readonly hasOwnStates: boolean;
   readonly size: number;
   /** Its state, and then the inputs on their way. */
@@ -69,17 +95,14 @@ export class TruePlant {
     return this.whole.slice(0, this.size);
   }
 
-  /** Takes an input to have acted for as long as any dead time. */
   hold(u: number[]): void {
     this.whole = [...this.state(), ...this.queue.flatMap((length, j) => zeros(length).fill(u[j]))];
   }
 
-  /** y at the sample k, under the input u. */
   output(u: number[], k: number): number[] {
     return outputsAt(this.model, [...this.whole, ...u], this.disturbance(k));
   }
 
-  /** Moves on from the sample k, under the input u and a `push` on the state. */
   step(u: number[], k: number, push: number[] = []): void {
     const next = Float64Array.from(
       this.rows ? apply(this.rows, [...this.whole, ...u, ...this.disturbance(k), 1]) : this.whole,
@@ -87,13 +110,7 @@ export class TruePlant {
     if (!this.rows) this.controller.predictor.predict(next, Float64Array.from(u), k);
     if (this.callback)
       next.set(readVector(this.callback(this.state(), [...u], k), `${FIELD}(x, u, ${k})`, this.size));
-    push.forEach((entry, i) => (next[i] += entry));
-    if (!next.every(Number.isFinite))
-      throw invalid(
-        'options.steps',
-        `the plant has run away, and overflows at sample ${k}. Simulate fewer samples.`,
-      );
-    this.whole = Array.from(next);
+    this.whole = pushed(next, push, k);
   }
 
   private disturbance(k: number): number[] {

@@ -2,7 +2,7 @@ import { signalValue } from '../constraints/evaluate.js';
 import type { BoundedSignal } from '../constraints/types.js';
 import type { Schedule } from '../forecast/schedule.js';
 import { TARGET_KEYS } from '../model/target.js';
-import type { Simulation } from './types.js';
+import type { Recording } from './types.js';
 
 const orNull = (value: number): number | null => (Number.isFinite(value) ? value : null);
 
@@ -35,7 +35,7 @@ export function excessOf(
 }
 
 /** Adds what the forecast gave for the sample k to a record. */
-export function recordForecast(record: Simulation, schedule: Schedule, k: number): void {
+export function recordForecast(record: Recording, schedule: Schedule, k: number): void {
   const { forecast, stages } = schedule;
   for (const key of TARGET_KEYS) {
     if (forecast[key]) ((record.references ??= {})[key] ??= []).push(forecast[key].row(k).map(orNull));

@@ -1,7 +1,16 @@
 import { readObject, type WithMatrices } from '../base/read.js';
+import { ReapController } from '../controller/controller.js';
+import { LinearParts } from '../controller/parts.js';
 import type { MpcDesign, Problem } from '../design/types.js';
 import { ClosedLoop, SIMULATION_KEYS } from './closed-loop.js';
+import { LinearPlant } from './plant.js';
 import type { LoopOptions, Simulation } from './types.js';
+
+/** The loop of a linear problem. `options` must have no unknown key. */
+export function linearLoop(problemOrDesign: unknown, options: LoopOptions): ClosedLoop<MpcDesign> {
+  const controller = new ReapController(new LinearParts(problemOrDesign as Problem | MpcDesign));
+  return new ClosedLoop(controller, new LinearPlant(options.plant, options.x0, controller), options);
+}
 
 /**
  * Runs a controller against a plant, the model itself by default, and records every sample.
@@ -26,7 +35,5 @@ export function simulate(
   options: WithMatrices<LoopOptions>,
 ): Simulation {
   readObject(options, 'options', SIMULATION_KEYS);
-  const loop = new ClosedLoop(problemOrDesign as Problem | MpcDesign, options as LoopOptions);
-  for (let k = 0; k < loop.steps; k++) loop.advance();
-  return loop.record;
+  return linearLoop(problemOrDesign, options as LoopOptions).run();
 }

@@ -91,10 +91,19 @@ export interface MovingBounds {
   max: (number | null)[];
 }
 
-/** The record of a closed loop. */
-export interface Simulation {
+/** What every design tells of itself, whatever its kind of model. */
+export type RecordedDesign = Pick<MpcDesign, 'dt' | 'horizon' | 'delay' | 'names' | 'bounds'>;
+
+/** The record of a closed loop with a linear model. */
+export interface Simulation extends Recording {
   /** The design that ran. */
   design: MpcDesign;
+}
+
+/** The record of a closed loop, with any kind of model. */
+export interface Recording {
+  /** The design that ran. */
+  design: RecordedDesign;
   /** steps + 1 times, in seconds. */
   time: number[];
   /** steps + 1 rows. */

@@ -147,6 +147,24 @@ export class StagedSolver {
     return true;
   }
 
+  /**
+   * For a caller that judges plans by itself: runs the active-set method alone, from the reference and its multipliers, and writes
+   * the optimum over them. It reads no offset, since its steps follow the dynamics from wherever the reference lies. False if it
+   * did not converge, and they are then as they were.
+   */
+  refine(): boolean {
+    const { activeSet, reference, multipliers } = this;
+    this.bounds.pose(false);
+    activeSet.start(reference, multipliers, true);
+    let outcome = STEPPED;
+    while (outcome < DIVERGING) outcome = activeSet.pass();
+    if (outcome !== CONVERGED) return false;
+    copy(reference, 0, activeSet.values, 0, this.problem.ids);
+    activeSet.writeActive(multipliers);
+    this.acceptance.adoptGains();
+    return true;
+  }
+
   /** Iterates to the end of the solve or of its budget. */
   run(): void {
     while (this.advance());
