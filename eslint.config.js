@@ -17,6 +17,7 @@ const layers = [
   'controller',
   'simulation',
   'report',
+  'identify',
 ];
 
 const layerRules = layers.map((layer, index) => ({
