@@ -16,6 +16,7 @@ const layers = [
   'mpc',
   'controller',
   'simulation',
+  'nonlinear',
   'report',
   'identify',
 ];

@@ -3,7 +3,12 @@ import { defineConfig } from 'tsup';
 import { inlineLibraries } from './scripts/inline.js';
 
 export default defineConfig({
-  entry: { index: 'src/index.ts', report: 'src/report/index.ts', identify: 'src/identify/index.ts' },
+  entry: {
+    index: 'src/index.ts',
+    report: 'src/report/index.ts',
+    nonlinear: 'src/nonlinear/index.ts',
+    identify: 'src/identify/index.ts',
+  },
   format: ['esm', 'cjs'],
   target: 'es2022',
   dts: true,

@@ -16,7 +16,7 @@ const shared = {
 const bundled = (...plugins: BuildPlugin[]): Plugin => ({
   name: 'bundled-entries',
   async load(id) {
-    if (!/\/src\/((report|identify)\/)?index\.ts$/.test(id)) return undefined;
+    if (!/\/src\/((report|nonlinear|identify)\/)?index\.ts$/.test(id)) return undefined;
     const { outputFiles } = await build({
       entryPoints: [id],
       outfile: id.replace(/ts$/, 'js'),

@@ -205,6 +205,11 @@ export class ReapController<Described = MpcDesign> implements Omit<Controller, '
     return twin;
   }
 
+  /** Where the current plan starts, if there is one. */
+  lastStart(): Pick<Start, 'state' | 'previous'> | undefined {
+    return this.planned ? this.planner.plan : undefined;
+  }
+
   /** The input that was in force when the current plan was made. */
   inputInForce(): number[] {
     return toArray(this.started('plan').previous);
@@ -284,7 +289,7 @@ export class ReapController<Described = MpcDesign> implements Omit<Controller, '
     const recover = readChoice(options.recover, 'options.recover', YES_OR_NO, this.applied !== undefined);
     if (measured) readInto(start.state, this.ownStates, tracker?.fit(given, start, this.predictor, now), 'y');
     fillQueue(start, task);
-    tracker?.begin(start);
+    tracker?.begin(start, this.predictor);
     this.lookAhead(undefined);
     this.planner.first({ warmStart, recover, field: measured ? 'y' : field });
     tracker?.accept();

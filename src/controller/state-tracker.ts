@@ -20,7 +20,7 @@ export interface StateTracker {
   /** The state that best fits a first reading y, under the input in the start. */
   fit(y: unknown, start: Start, predictor: Predictor, now: number): number[];
   /** Drafts a first state, which the start holds whole. */
-  begin(start: Start): void;
+  begin(start: Start, predictor: Predictor): void;
   /** Completes a start that holds a measured state. The `first` step is the one after `begin`. */
   see(start: Start, first: boolean): void;
   /** Puts the estimate into the start, corrected by the reading y. */

@@ -50,7 +50,8 @@ function noIngredients(design: Design): TerminalIngredients {
   };
 }
 
-function deepFreeze<Value>(value: Value): Value {
+/** Freezes a value and all that it holds. */
+export function deepFreeze<Value>(value: Value): Value {
   if (typeof value === 'object' && value !== null) Object.values(Object.freeze(value)).forEach(deepFreeze);
   return value;
 }

@@ -50,6 +50,8 @@ export interface CheckedProblem extends Required<
   names: SignalNames;
   disturbance?: { bound: number[]; E?: number[][]; noise?: number[] };
   estimator?: CheckedEstimator;
+  /** Set where the model only stands for a nonlinear one. */
+  curved?: true;
 }
 
 /** A checked problem with the signals that it bounds. */
@@ -129,6 +131,11 @@ function readMargin(value: unknown, method: CheckedProblem['method']): number {
 /** Reads a copy of a problem, and lists the signals that it bounds. */
 export function readProblem(value: unknown): Posed {
   const given = readObject(value, 'problem', KEYS);
+  if ('f' in Object(given.model))
+    throw invalid(
+      'model.f',
+      "this entry takes linear models. For a function f, import from 'reap-ts/nonlinear'.",
+    );
   const model = readModel(given.model);
   const terminal = readChoice(given.terminal, 'terminal', ['prediction', 'lyapunov', 'auto', 'none'], 'auto');
   const names = readNames(given.names, model);

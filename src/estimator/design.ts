@@ -24,6 +24,8 @@ export interface Observer extends Kalman {
   sensed: Plant;
   sizes: Sizes;
   loads?: Loads;
+  /** With loads: the covariance by which they move in a sample, over the states and the loads. */
+  drift?: Matrix;
   /** Where the loads were chosen: their places among the candidates. */
   chosen?: number[];
 }

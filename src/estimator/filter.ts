@@ -1,9 +1,8 @@
 import { LARGEST_STATE } from '../base/limits.js';
-import { isList } from '../base/read.js';
 import { floats } from '../linalg/flat.js';
 import type { FullModel } from '../model/types.js';
 import type { Observer } from './design.js';
-import { readReading } from './read.js';
+import { readReadingInto } from './read.js';
 
 /** The correction of a Kalman filter, on flat arrays. With readings missing it is the best that the others allow. */
 export class KalmanFilter {
@@ -38,23 +37,9 @@ export class KalmanFilter {
     this.factorise();
   }
 
-  /** Takes the user's reading. Allocates nothing for a sound list. */
+  /** Takes the user's reading. */
   read(value: unknown, field: string): void {
-    const { reading } = this;
-    const m = reading.length;
-    let read = 0;
-    if (value instanceof Float64Array) {
-      if (value.length === m)
-        for (; read < m && Math.abs(value[read]) <= LARGEST_STATE; read++) reading[read] = value[read];
-    } else if (isList(value) && value.length === m) {
-      for (; read < m; read++) {
-        const entry = value[read];
-        if (entry === null) reading[read] = NaN;
-        else if (typeof entry === 'number' && Math.abs(entry) <= LARGEST_STATE) reading[read] = entry;
-        else break;
-      }
-    }
-    if (read < m) reading.set(readReading(value, field, m).map((entry) => entry ?? NaN));
+    readReadingInto(this.reading, value, field);
   }
 
   /** Corrects the predicted state x, and the loads at the end of d, by the reading that was taken under the input u. */

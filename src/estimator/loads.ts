@@ -95,7 +95,7 @@ export function loadedFilter(
   Dd: Matrix,
   { Q, R }: Record<'Q' | 'R', Matrix>,
   samples: number,
-): Kalman {
+): Kalman & { drift: Matrix } {
   const effects = new Matrix(effectsOf(plain, Bd, Dd).effects);
   const root =
     distinctLoads(plain, Bd, Dd).length === Bd.columns
@@ -113,5 +113,5 @@ export function loadedFilter(
   const [n, size] = [Bd.rows, Bd.rows + Bd.columns];
   const A = above(beside(plain.A, Bd), block(Matrix.eye(size), Bd.columns, size, n));
   const drift = block(half.mmul(half.transpose()), size, size, -n, -n);
-  return kalman(A, beside(plain.C, Dd), block(Q, size, size).add(drift), R, 'estimator');
+  return { ...kalman(A, beside(plain.C, Dd), block(Q, size, size).add(drift), R, 'estimator'), drift };
 }

@@ -2,6 +2,7 @@ import { invalid } from '../base/errors.js';
 import { LARGEST_STATE } from '../base/limits.js';
 import {
   describe,
+  isList,
   readChoice,
   readList,
   readMatrix,
@@ -75,6 +76,24 @@ export function readReading(value: unknown, field: string, length: number): (num
       return Math.max(-LARGEST_STATE, Math.min(entry, LARGEST_STATE));
     throw invalid(at, `found ${describe(entry)}. Give a finite number, or null for a missing reading.`);
   });
+}
+
+/** The same into an array, with NaN for a missing entry. Allocates nothing for a sound list. */
+export function readReadingInto(reading: Float64Array, value: unknown, field: string): void {
+  const m = reading.length;
+  let read = 0;
+  if (value instanceof Float64Array) {
+    if (value.length === m)
+      for (; read < m && Math.abs(value[read]) <= LARGEST_STATE; read++) reading[read] = value[read];
+  } else if (isList(value) && value.length === m) {
+    for (; read < m; read++) {
+      const entry = value[read];
+      if (entry === null) reading[read] = NaN;
+      else if (typeof entry === 'number' && Math.abs(entry) <= LARGEST_STATE) reading[read] = entry;
+      else break;
+    }
+  }
+  if (read < m) reading.set(readReading(value, field, m).map((entry) => entry ?? NaN));
 }
 
 /** Reads a copy of an estimator. */

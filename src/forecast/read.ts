@@ -161,11 +161,16 @@ export function readForecast(
         );
       }
     }
+    if (key === 'models' && entry !== null && problem.curved)
+      throw invalid(field, 'a nonlinear model has no matrices. Pass what changes as a measured disturbance.');
     if (key === 'constraints') readBounds(entry, problem, now, forecast);
     else if (entry === null) delete forecast[key];
     else if (key === 'models') forecast.models = readModels(entry, model, now);
     else if (widths[key] === 0)
-      throw invalid(field, 'the model has no measured disturbance. Give it a Bd or a Dd.');
+      throw invalid(
+        field,
+        `the model has no measured disturbance. Give it ${problem.curved ? 'a count of disturbances' : 'a Bd or a Dd'}.`,
+      );
     else if (key === 'price' || key === 'measuredDisturbance')
       forecast[key] = readSeries(entry, field, widths[key], now, readValue);
     else forecast[key] = readReferences(entry, field, widths[key], now);

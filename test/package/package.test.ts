@@ -33,7 +33,7 @@ beforeAll(() => {
   const tarball = readdirSync(project).find((name) => name.endsWith('.tgz'));
   run('npm', ['install', '--prefer-offline', '--no-audit', '--no-fund', `./${tarball}`]);
   for (const { file, code } of programs) writeFileSync(join(project, file), code);
-  examples = ['index', 'report', 'identify'].flatMap((entry) =>
+  examples = ['index', 'report', 'nonlinear', 'identify'].flatMap((entry) =>
     [
       ...readFileSync(join(dist, `${entry}.d.ts`), 'utf8').matchAll(
         /```ts\n([^]*?) \* ```\n \*\/\ndeclare function (\w+)/g,

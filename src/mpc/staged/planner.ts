@@ -34,6 +34,23 @@ class StagedPlan extends KeptPlan {
   }
 }
 
+type WarmStart = Omit<StagedPlan, 'startsInside'>;
+
+/** Fills a new `plan` from an `earlier` one whose stages may have other signals. The feedback carries over unless ξ has changed. */
+export function carryStages(earlier: WarmStart, from: Stages, plan: WarmStart, to: Stages): void {
+  plan.inherit(earlier);
+  if (from.size === to.size) plan.gains.set(earlier.gains);
+  const move = (source: number, target: number, length: number): void => {
+    for (const key of ['values', 'multipliers'] as const)
+      plan[key].set(earlier[key].subarray(source, source + length), target);
+  };
+  for (let s = 0; s <= to.horizon; s++) {
+    const [source, target] = [s * from.signals.length, s * to.signals.length];
+    move(source, target, Math.min(from.size, to.size));
+    move(source + from.size, target + to.size, to.inputs);
+  }
+}
+
 /** The workspaces of one size. */
 class Workspaces extends Pool<StagedWorkspace> {
   constructor(readonly sizes: StageSizes) {
@@ -75,26 +92,10 @@ export class StagedPlanner implements Planner {
     const workspaces = this.workspaces?.holds(sizes) ? this.workspaces : workspacesFor(schedule, sizes);
     if (workspaces !== this.workspaces) {
       this.plan = new StagedPlan(this.start, workspaces.borrow().solver);
-      if (plan) this.carry(plan, earlier.stages, schedule.stages);
+      if (plan) carryStages(plan, earlier.stages, this.plan, schedule.stages);
     }
     if (schedule !== earlier) this.scales = scalesOf(schedule);
     [this.schedule, this.aims, this.workspaces] = [schedule, aims, workspaces];
-  }
-
-  /** Fills the new plan from an `earlier` one whose stages may have other signals. The feedback carries over unless ξ has changed. */
-  private carry(earlier: StagedPlan, from: Stages, to: Stages): void {
-    const { plan } = this;
-    plan.inherit(earlier);
-    if (from.size === to.size) plan.gains.set(earlier.gains);
-    const move = (source: number, target: number, length: number): void => {
-      for (const key of ['values', 'multipliers'] as const)
-        plan[key].set(earlier[key].subarray(source, source + length), target);
-    };
-    for (let s = 0; s <= to.horizon; s++) {
-      const [source, target] = [s * from.signals.length, s * to.signals.length];
-      move(source, target, Math.min(from.size, to.size));
-      move(source + from.size, target + to.size, to.inputs);
-    }
   }
 
   /** The aims are written anew at each sample. */

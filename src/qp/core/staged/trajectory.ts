@@ -89,7 +89,7 @@ export class Trajectory {
   }
 
   /** Moves the input j of the stage at `at` into its bounds, and then into those of its rate, which prevail. */
-  private saturate(at: int, j: int): void {
+  saturate(at: int, j: int): void {
     const { problem, values } = this;
     const { lower, upper, units } = problem;
     let u = values[at + j];
