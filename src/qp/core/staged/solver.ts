@@ -149,8 +149,8 @@ export class StagedSolver {
 
   /**
    * For a caller that judges plans by itself: runs the active-set method alone, from the reference and its multipliers, and writes
-   * the optimum over them. It reads no offset, since its steps follow the dynamics from wherever the reference lies. False if it
-   * did not converge, and they are then as they were.
+   * its last iterate over them. It reads no offset, since its steps follow the dynamics from wherever the reference lies. Returns
+   * whether that is the optimum.
    */
   refine(): boolean {
     const { activeSet, reference, multipliers } = this;
@@ -158,11 +158,10 @@ export class StagedSolver {
     activeSet.start(reference, multipliers, true);
     let outcome = STEPPED;
     while (outcome < DIVERGING) outcome = activeSet.pass();
-    if (outcome !== CONVERGED) return false;
     copy(reference, 0, activeSet.values, 0, this.problem.ids);
     activeSet.writeActive(multipliers);
     this.acceptance.adoptGains();
-    return true;
+    return outcome === CONVERGED;
   }
 
   /** Iterates to the end of the solve or of its budget. */
@@ -230,7 +229,8 @@ export class StagedSolver {
     const settled = phase !== INTERIOR && outcome === CONVERGED;
     if (settled && bounds.relaxed) return this.afterRelaxed();
     if (settled && verdict.closed) return PROVED;
-    if (feasible && cost - verdict.lowerBound <= this.budget.tolerance * Math.abs(verdict.lowerBound))
+    const gap = cost - verdict.lowerBound;
+    if (feasible && gap < Infinity && gap <= this.budget.tolerance * Math.abs(verdict.lowerBound))
       return PROVED;
 
     const proof = this.seekCertificate();
