@@ -2,7 +2,7 @@ import { invalid } from '../base/errors.js';
 import { checkLimit } from '../base/limits.js';
 import { readChoice, readObject } from '../base/read.js';
 import type { SignalNames } from '../constraints/types.js';
-import type { Simulation } from '../simulation/types.js';
+import type { Recording } from '../simulation/types.js';
 import { readWhole } from './options.js';
 import { readRun, type Run, SIDES, SIGNAL_KINDS } from './record.js';
 import { column, estimatedLoads, extremes, movingSide, referencedSignals, type Series } from './signals.js';
@@ -122,7 +122,7 @@ function cells(run: Run, k: number): (number | string)[] {
  * console.log(toCsv(run, { decimal: ',' }));
  * ```
  */
-export function toCsv(simulation: Simulation, options: CsvOptions = {}): string {
+export function toCsv(simulation: Recording, options: CsvOptions = {}): string {
   const given = readObject(options, 'options', ['delimiter', 'decimal', 'bom', 'every']);
   const decimal = readChoice(given.decimal, 'options.decimal', ['.', ','], '.');
   const delimiter = readChoice(

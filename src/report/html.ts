@@ -1,5 +1,5 @@
 import { readObject } from '../base/read.js';
-import type { Simulation } from '../simulation/types.js';
+import type { Recording } from '../simulation/types.js';
 import { escapeMarkup } from './escape.js';
 import { type Chart, type ChartOptions, planCharts } from './plot/charts.js';
 import { drawChart, placeDrawing, svgElement } from './plot/draw.js';
@@ -106,7 +106,7 @@ function chartHtml(run: Run, chart: Chart): string {
  * console.log(reportHtml(run, { title: 'An integrator' })); // save it as a .html file
  * ```
  */
-export function reportHtml(simulation: Simulation, options: HtmlOptions = {}): string {
+export function reportHtml(simulation: Recording, options: HtmlOptions = {}): string {
   const given = readObject(options, 'options', ['title', 'maxRows', 'panels', 'overlay']);
   const { title, maxRows } = readReportOptions(given);
   const run = readRun(simulation);

@@ -51,7 +51,10 @@ export interface RunDesign {
   terminal:
     | { kind: 'prediction'; omega: number; faces: number }
     | { kind: 'lyapunov'; gamma: number }
-    | { kind: 'none' };
+    | { kind: 'none' }
+    | { kind: 'rest' };
+  /** Whether the model is nonlinear, so that its outputs are known only as recorded. */
+  curved: boolean;
   /** Whether each signal has a destination. With a terminal set all do; without, those that the target gives. */
   aimed: Record<SignalKind, boolean[]>;
 }
@@ -243,8 +246,8 @@ function readDesign(value: unknown, field: string): RunDesign {
   const names = { states, inputs, outputs };
   const steady = readFields(design.steadyState, `${field}.steadyState`);
   const problem = readFields(design.problem ?? {}, `${field}.problem`);
-  const target =
-    problem.terminal === 'none' ? readFields(problem.target ?? {}, `${field}.problem.target`) : undefined;
+  const free = problem.terminal === 'none' || problem.terminal === 'rest' ? problem.terminal : undefined;
+  const target = free ? readFields(problem.target ?? {}, `${field}.problem.target`) : undefined;
   const [state, input, output] = SIGNAL_KINDS.map((kind) =>
     target ? givenEntries(target[kind], names[`${kind}s`]) : names[`${kind}s`].map(() => true),
   );
@@ -259,8 +262,8 @@ function readDesign(value: unknown, field: string): RunDesign {
       state: readVector(steady.state, `${field}.steadyState.state`, states.length),
       input: readVector(steady.input, `${field}.steadyState.input`, inputs.length),
     },
-    terminal:
-      problem.terminal === 'none' ? { kind: 'none' } : readTerminal(design.terminal, `${field}.terminal`),
+    curved: 'states' in Object(problem.model),
+    terminal: free ? { kind: free } : readTerminal(design.terminal, `${field}.terminal`),
     aimed: { state, input, output },
   };
 }

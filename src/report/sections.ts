@@ -86,6 +86,7 @@ function showReference(value: number | null): string {
 
 function showTerminal(terminal: RunDesign['terminal']): string {
   if (terminal.kind === 'none') return 'no terminal set';
+  if (terminal.kind === 'rest') return 'every plan ends at rest';
   return terminal.kind === 'prediction'
     ? `prediction-based, ω* = ${terminal.omega}, ${counted(terminal.faces, 'face')}`
     : `Lyapunov-based, Γ = ${showFigure(terminal.gamma)}`;
@@ -148,7 +149,7 @@ export function steadySection(run: Run): Section {
       ...[run[`${kind}s`].at(0), run[`${kind}s`].at(-1)].map((row) => (row ? show(row[i]) : '')),
     ]),
   );
-  const steady = terminal.kind !== 'none';
+  const steady = terminal.kind !== 'none' && terminal.kind !== 'rest';
   return {
     heading: steady ? 'Steady state' : 'Target states and inputs',
     table: {

@@ -22,7 +22,8 @@ export function boundedSeries(run: Run, signal: BoundedSignal): Series {
   const { Gd } = signal;
   if (signal.kind === 'state') return column(states, signal.index);
   if (signal.kind === 'input') return column(inputs, signal.index);
-  const late = dependsOnStateAlone(signal) && !run.ownStates;
+  const late =
+    dependsOnStateAlone(signal) && !run.ownStates && !(run.design.curved && signal.kind === 'output');
   const input = (k: number): number[] => (k >= 0 && k < steps ? inputs[k] : initialInput);
   return {
     count: late ? steps + 1 : steps,

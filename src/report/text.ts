@@ -1,5 +1,5 @@
 import { readObject } from '../base/read.js';
-import type { Simulation } from '../simulation/types.js';
+import type { Recording } from '../simulation/types.js';
 import { displayWidth, oneLine } from './escape.js';
 import { readRun } from './record.js';
 import {
@@ -63,7 +63,7 @@ function formatSection({ heading, facts = [], table, note }: Section): string {
  * console.log(formatReport(run, { maxRows: 6 }));
  * ```
  */
-export function formatReport(simulation: Simulation, options: ReportOptions = {}): string {
+export function formatReport(simulation: Recording, options: ReportOptions = {}): string {
   const { title, maxRows } = readReportOptions(readObject(options, 'options', ['title', 'maxRows']));
   const run = readRun(simulation);
   const sections = [

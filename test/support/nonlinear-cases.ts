@@ -1,5 +1,5 @@
 // The problems of reference/nonlinear.json, with their expressions restated as functions.
-import { readFileSync } from 'node:fs';
+import { referenceCases } from './reference.js';
 
 const { sin, cos, tan, exp, sqrt } = Math;
 
@@ -95,12 +95,10 @@ const FUNCTIONS = {
   },
 };
 
-export const nonlinearCases = JSON.parse(readFileSync('test/reference/nonlinear.json', 'utf8')).map(
-  (each) => {
-    const { time, substeps, dt, states, inputs, disturbances } = each.problem.model;
-    const model = { time, substeps, dt, states, inputs, disturbances, ...FUNCTIONS[each.name] };
-    return { ...each, problem: { ...each.problem, model } };
-  },
-);
+export const nonlinearCases = referenceCases('nonlinear.json').map((each) => {
+  const { time, substeps, dt, states, inputs, disturbances } = each.problem.model;
+  const model = { time, substeps, dt, states, inputs, disturbances, ...FUNCTIONS[each.name] };
+  return { ...each, problem: { ...each.problem, model } };
+});
 
 export const nonlinearCase = (name) => nonlinearCases.find((each) => each.name === name);

@@ -34,11 +34,10 @@ class StagedPlan extends KeptPlan {
   }
 }
 
-type WarmStart = Omit<StagedPlan, 'startsInside'>;
+type WarmStart = Pick<StagedPlan, 'values' | 'multipliers' | 'gains'>;
 
 /** Fills a new `plan` from an `earlier` one whose stages may have other signals. The feedback carries over unless ξ has changed. */
 export function carryStages(earlier: WarmStart, from: Stages, plan: WarmStart, to: Stages): void {
-  plan.inherit(earlier);
   if (from.size === to.size) plan.gains.set(earlier.gains);
   const move = (source: number, target: number, length: number): void => {
     for (const key of ['values', 'multipliers'] as const)
@@ -92,6 +91,7 @@ export class StagedPlanner implements Planner {
     const workspaces = this.workspaces?.holds(sizes) ? this.workspaces : workspacesFor(schedule, sizes);
     if (workspaces !== this.workspaces) {
       this.plan = new StagedPlan(this.start, workspaces.borrow().solver);
+      if (plan) this.plan.inherit(plan);
       if (plan) carryStages(plan, earlier.stages, this.plan, schedule.stages);
     }
     if (schedule !== earlier) this.scales = scalesOf(schedule);

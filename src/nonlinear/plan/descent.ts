@@ -1,6 +1,6 @@
 import { floats } from '../../linalg/flat.js';
 import { Trajectory } from '../../qp/core/staged/trajectory.js';
-import type { Iterate } from './iterate.js';
+import { type Iterate, LEAST_DAMPING } from './iterate.js';
 import type { CurvedProblem } from './problem.js';
 import { type Judged, Rollout } from './rollout.js';
 import type { Subproblem } from './subproblem.js';
@@ -14,10 +14,9 @@ const MAX_CORRECTIONS = 12;
 const SUFFICIENT = 0.01;
 const POOR = 0.25;
 const GOOD = 0.75;
-/** It moves by this factor, and rises to the second value at least. The least keeps a step short along which nothing costs. */
+/** It moves by this factor, and rises to the second value at least. */
 const DAMPING_FACTOR = 4;
 const SOME_DAMPING = 1e-3;
-export const LEAST_DAMPING = 1e-8;
 const MOST_DAMPING = 1e14;
 /** After so many iterations in a row with no gain, the steps are 10⁻¹² of the first. */
 const MAX_FAILURES = 5;
@@ -114,7 +113,7 @@ export class Descent {
     this.findNegligible(plan);
     const size = wish.active ? this.before : plan.size + this.severity * plan.violation;
     // The damping has shortened the step, and its promise with it.
-    const open = this.promised * (1 + iterate.damping) - this.negligible;
+    const open = this.promised * (1 + iterate.damping / Math.max(this.severity, 1)) - this.negligible;
     const stationary = open <= this.tolerance * size;
     const proved = stationary && feasible && subproblem.proveStep(plan);
     const stuck = stationary && !feasible && prediction.violation > GOOD * plan.violation;

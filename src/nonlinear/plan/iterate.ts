@@ -2,6 +2,9 @@ import { floats } from '../../linalg/flat.js';
 import type { CurvedProblem } from './problem.js';
 import { Rollout } from './rollout.js';
 
+/** This much damping keeps a step short along which nothing costs, and changes no other. */
+export const LEAST_DAMPING = 1e-8;
+
 /** How a descent stands: on its way, at a local optimum, where no nearby plan violates less, or where the arithmetic gives no more. */
 export type Ending = 'none' | 'optimal' | 'infeasible' | 'stalled';
 

@@ -1,6 +1,6 @@
 import type { Stages } from '../../design/stages.js';
 import type { Schedule } from '../../forecast/schedule.js';
-import { copy, floats, toArray } from '../../linalg/flat.js';
+import { copy, toArray } from '../../linalg/flat.js';
 import {
   type FirstPlan,
   KeptPlan,
@@ -13,47 +13,30 @@ import { carryStages } from '../../mpc/staged/planner.js';
 import type { Budget, Solution } from '../../mpc/types.js';
 import type { CurvedDesign } from '../design.js';
 import { checkJacobian, checkSubsteps } from '../model/checks.js';
-import { LEAST_DAMPING } from './descent.js';
+import { LEAST_DAMPING } from './iterate.js';
 import { layoutOf } from './layout.js';
 import { CurvedProblem, type Posing } from './problem.js';
 import { References } from './references.js';
 import { noFirstPlan } from './refusal.js';
+import { Restarts } from './restarts.js';
 import { Search } from './search.js';
+import { StoredIterate } from './stored.js';
 import { type Measures, measuresOf, type Survey, surveyAt } from './survey.js';
 
-/** A first plan is sought from so many more starts at most, while it is infeasible or gains nothing over a held input. */
-const FIRST_ATTEMPTS = 4;
-/** A cost within this share of another has gained nothing on it. */
-const UNCHANGED = 0.01;
+/** A first plan is sought from so many changes of the first guess. */
+const FIRST_ATTEMPTS = 5;
 /** The model is checked at so many stages of a first plan. */
 const CHECKED_STAGES = 12;
 
-/** A plan with the rest of its warm start. `Iterate` says what they hold. */
-class CurvedPlan extends KeptPlan {
-  readonly values: Float64Array;
-  readonly multipliers: Float64Array;
-  readonly gains: Float64Array;
-  damping: number = LEAST_DAMPING;
-  /** For how many samples the warm start has been stationary at the same cost, how many fresh starts were made, and whether one is due. */
-  idle: number = 0;
-  attempts: number = 0;
-  due: boolean = false;
-
-  constructor(start: Start, { best }: Search) {
-    super(start);
-    [this.values, this.multipliers, this.gains] = [best.plan.values, best.multipliers, best.gains].map(
-      ({ length }) => floats(length),
-    );
-  }
-}
-
 /** Plans for a nonlinear model, by an outer loop on the stage-wise problem. */
 export class CurvedPlanner implements Planner {
-  plan!: CurvedPlan;
+  readonly plan: KeptPlan;
   /** What the last first plan showed to be wrong with the model. */
   warning: string | undefined = undefined;
   private posing!: Posing;
   private search!: Search;
+  private stored!: StoredIterate;
+  private restarts!: Restarts;
   /** From the last first plan on. */
   private survey: Survey | undefined = undefined;
   private measures!: Measures;
@@ -62,11 +45,12 @@ export class CurvedPlanner implements Planner {
     private readonly start: Start,
     task: Task,
   ) {
+    this.plan = new KeptPlan(start);
     this.take(task);
   }
 
   take(task: Task): void {
-    const { plan, survey } = this;
+    const { stored, survey } = this;
     const layout = layoutOf(task.schedule!);
     const { stages } = layout;
     const schedule: Schedule = { ...task.schedule!, stages };
@@ -76,8 +60,9 @@ export class CurvedPlanner implements Planner {
     this.posing = posing;
     if (earlier?.size === stages.size && earlier.signals.length === stages.signals.length) return;
     this.search = new Search(new CurvedProblem(posing, this.start));
-    this.plan = new CurvedPlan(this.start, this.search);
-    if (earlier) carryStages(plan, earlier, this.plan, stages);
+    this.stored = new StoredIterate(this.search.best);
+    this.restarts = new Restarts(this.search);
+    if (earlier) carryStages(stored, earlier, this.stored, stages);
   }
 
   /** The references are written anew at each sample. */
@@ -95,45 +80,12 @@ export class CurvedPlanner implements Planner {
   }
 
   next(shift: number, budget: Budget | undefined, trace: number[] | undefined): void {
-    const { plan, search, start } = this;
-    const { best, curved, reference } = search;
-    const { width, ids, inputs, rowLength } = curved.frame;
+    const { search } = this;
     search.limit(budget, 'budget');
-    curved.write(this.posing, this.measures);
-    reference.set(plan.values);
-    best.multipliers.set(plan.multipliers);
-    best.gains.set(plan.gains);
-    best.damping = plan.damping;
-    if (shift === 1) {
-      // The stage that is added is the last one again, with no feedback: at rest its input holds the plant.
-      reference.copyWithin(0, width, ids);
-      best.multipliers.copyWithin(0, width, ids);
-      best.gains.copyWithin(0, inputs * rowLength);
-      best.gains.fill(0, best.gains.length - 2 * inputs * rowLength);
-    }
-    search.resume(start);
-    const { cost, size, feasible } = best.plan;
-    const unchanged =
-      feasible === plan.feasible &&
-      Math.abs(cost - plan.cost) < UNCHANGED * size &&
-      start.wanted === undefined;
-    let { attempts } = plan;
-    let due = plan.due && unchanged;
-    let idle = unchanged ? plan.idle : 0;
-    for (let again = true; again;) {
-      if (due && search.iterations < search.maxIterations && search.subproblem.budget.hasTime()) {
-        search.explore(attempts++, false);
-        due = false;
-      }
-      while (search.advance()) trace?.push(search.sigma);
-      // A plan that stands still may be on a saddle, or in a poor optimum. Fresh starts come at idle samples 1, 2, 4, 8, …
-      again = unchanged && search.iterations === 1 && best.ending !== 'none' && idle === plan.idle;
-      if (again) due = (++idle & (idle - 1)) === 0;
-    }
+    search.curved.write(this.posing, this.measures);
+    search.resume(this.stored, shift === 1, this.start);
+    this.restarts.run(trace);
     this.keep();
-    plan.idle = idle;
-    plan.attempts = attempts;
-    plan.due = due;
   }
 
   open(warmStart: number[][] | undefined, budget: Budget | undefined): Solving {
@@ -150,12 +102,12 @@ export class CurvedPlanner implements Planner {
 
   secondInput(out: Float64Array): void {
     const { signals, size } = this.posing.layout.stages;
-    for (let j = 0; j < out.length; j++) out[j] = this.plan.values[signals.length + size + j];
+    for (let j = 0; j < out.length; j++) out[j] = this.stored.values[signals.length + size + j];
   }
 
   solution(): Solution {
     const { horizon, signals, states, size } = this.posing.layout.stages;
-    return this.plan.solutionFrom(this.plan.values, horizon, signals.length, states, size);
+    return this.plan.solutionFrom(this.stored.values, horizon, signals.length, states, size);
   }
 
   references(): number[] {
@@ -193,21 +145,16 @@ export class CurvedPlanner implements Planner {
     return survey;
   }
 
-  /** Finds a first plan. Of the starts that it tries, the first is the user's if one was `given`. */
+  /** Finds a first plan. Local optima can lie far apart, so it takes the best from several starts, unless one that was `given` works. */
   private seek(given: boolean): void {
     const { search } = this;
-    const { cost, size, feasible } = search.best.plan;
-    const suffices = (): boolean => {
-      const { plan } = search.best;
-      return plan.feasible && (given || !feasible || plan.cost <= cost - UNCHANGED * size);
-    };
-    if (!given) search.explore(0, true);
-    search.run();
-    if (given && suffices()) return;
+    const held = search.best.plan.values.slice();
+    if (given) search.run();
+    if (given && search.best.plan.feasible) return;
     search.exploreFromAnchor();
     search.run();
-    for (let attempt = 1; attempt <= FIRST_ATTEMPTS && !suffices(); attempt++) {
-      search.explore(attempt, true);
+    for (let attempt = 0; attempt < FIRST_ATTEMPTS; attempt++) {
+      search.explore(attempt, held);
       search.run();
     }
   }
@@ -229,8 +176,7 @@ export class CurvedPlanner implements Planner {
     );
     this.warning = checkSubsteps(dynamics, points, measures.sizes, this.design.problem.names.states);
     [this.survey, this.measures] = [survey, measures];
-    this.plan.idle = this.plan.attempts = 0;
-    this.plan.due = false;
+    this.restarts.clear();
   }
 
   /** Makes the best so far the plan. The solve can go on afterwards. */
@@ -239,13 +185,11 @@ export class CurvedPlanner implements Planner {
     const { best, curved, iterations } = search;
     const { ending } = best;
     const { states, conflict } = curved.frame;
-    plan.values.set(best.plan.values);
-    plan.multipliers.set(best.multipliers);
-    plan.gains.set(best.gains);
-    plan.damping = ending === 'stalled' || start.wanted !== undefined ? LEAST_DAMPING : best.damping;
+    this.stored.take(best);
+    if (ending === 'stalled' || search.isFiltering()) this.stored.damping = LEAST_DAMPING;
     copy(start.state, plan.state);
     copy(start.previous, plan.previous);
-    for (let j = 0; j < plan.first.length; j++) plan.first[j] = plan.values[states + j];
+    for (let j = 0; j < plan.first.length; j++) plan.first[j] = best.plan.values[states + j];
     plan.cost = best.plan.cost;
     plan.softViolation = best.plan.softViolation;
     plan.feasible = best.plan.feasible && !conflict;

@@ -2,10 +2,12 @@ import { floats } from '../../linalg/flat.js';
 import type { Budget, Start } from '../../mpc/index.js';
 import { UNLIMITED } from '../../qp/core/budget.js';
 import { Sequence } from '../model/random.js';
-import { Descent, LEAST_DAMPING } from './descent.js';
-import { Iterate } from './iterate.js';
+import { Trim } from '../model/trim.js';
+import { Descent } from './descent.js';
+import { Iterate, LEAST_DAMPING } from './iterate.js';
 import type { CurvedProblem } from './problem.js';
 import type { Rollout } from './rollout.js';
+import type { StoredIterate } from './stored.js';
 import { Subproblem } from './subproblem.js';
 import { NEARLY_STATIONARY, STATIONARY } from './tolerances.js';
 import { Wish } from './wish.js';
@@ -19,8 +21,6 @@ const NUDGE = 0.05;
 const SHOVE = 0.4;
 /** A state this many times its size from where it began has run away, and its derivatives are no guide. */
 const RUNAWAY = 1e6;
-/** A descent from states that stay where they are knows nothing of the model yet. */
-const ANCHORED_DAMPING = 1e-2;
 
 /** The best plan of one solve, with the descent from it. A descent is local, so it may also be started afresh beside that plan. */
 export class Search {
@@ -40,12 +40,14 @@ export class Search {
   private patience: number = 0;
   private readonly wish: Wish;
   private readonly descent: Descent;
+  private readonly trim: Trim;
   private readonly random: Sequence = new Sequence(0);
 
   constructor(readonly curved: CurvedProblem) {
     this.wish = new Wish(curved);
     this.subproblem = new Subproblem(curved, this.wish);
     this.descent = new Descent(curved, this.subproblem, this.wish);
+    this.trim = new Trim(curved.dynamics);
     [this.best, this.other] = [0, 1].map(() => new Iterate(curved));
     this.reference = floats(curved.frame.room);
   }
@@ -67,9 +69,19 @@ export class Search {
     this.open(start);
   }
 
-  /** Begins from the reference, with the multipliers and the feedback that `best` has been given. */
-  resume(start: Start): void {
+  /** Begins from the last plan, moved on by a stage if it is to `shift`. */
+  resume(stored: StoredIterate, shift: boolean, start: Start): void {
     const { reference, best, curved } = this;
+    const { width, ids, inputs, rowLength } = curved.frame;
+    reference.set(stored.values);
+    stored.giveTo(best);
+    if (shift) {
+      // The stage that is added holds the last input, with no feedback.
+      reference.copyWithin(0, width, ids);
+      best.multipliers.copyWithin(0, width, ids);
+      best.gains.copyWithin(0, inputs * rowLength);
+      best.gains.fill(0, best.gains.length - 2 * inputs * rowLength);
+    }
     const { plan } = best;
     const { plan: plain } = this.other;
     plan.follow(reference, best.gains);
@@ -100,8 +112,7 @@ export class Search {
   advance(): boolean {
     const { descent, exploring } = this;
     const iterate = exploring ? this.other : this.best;
-    if (iterate.ending !== 'none' || this.iterations >= this.maxIterations) return false;
-    if (!this.subproblem.budget.hasTime() || !descent.advance(iterate)) return false;
+    if (iterate.ending !== 'none' || !this.mayGoOn() || !descent.advance(iterate)) return false;
     this.iterations++;
     if (iterate.ending === 'none' && iterate.iterations >= MAX_ITERATIONS) iterate.ending = 'stalled';
     if (exploring && this.wins(iterate.plan)) {
@@ -116,17 +127,41 @@ export class Search {
     return true;
   }
 
-  run(): void {
-    while (this.advance());
+  /** Iterates to the end of the solve or of its budget. The `trace` receives each step size. */
+  run(trace?: number[]): void {
+    while (this.advance()) trace?.push(this.sigma);
   }
 
-  /** Starts afresh from the best plan with its inputs changed. Each `attempt` changes them in a way of its own, the same every time. */
-  explore(attempt: number, patient: boolean): void {
+  mayGoOn(): boolean {
+    return this.iterations < this.maxIterations && this.subproblem.budget.hasTime();
+  }
+
+  isFiltering(): boolean {
+    return this.wish.given;
+  }
+
+  /** The fresh start, if it has neither won nor been given up. */
+  freshStart(): Iterate | undefined {
+    return this.exploring ? this.other : undefined;
+  }
+
+  /** Goes on with a fresh start of an earlier sample, which has had so many `iterations`. */
+  exploreOn(stored: StoredIterate, iterations: number): void {
+    const { other } = this;
+    stored.giveTo(other);
+    other.open();
+    other.iterations = iterations;
+    this.patience = EXPLORING_ITERATIONS;
+    this.exploring = other.plan.follow(stored.values, other.gains);
+  }
+
+  /** Starts afresh from the best plan, or from a first `guess`, with its inputs changed. Each `attempt` changes them in a way of its own, the same every time. */
+  explore(attempt: number, guess?: Float64Array): void {
     const { reference, other, best, random } = this;
     const { frame, measures, dynamics } = this.curved;
     const { states, width, horizon, lower, upper } = frame;
     random.restart(attempt);
-    reference.set(best.plan.values);
+    reference.set(guess ?? best.plan.values);
     for (let j = 0; j < dynamics.inputs; j++) {
       const size = (attempt === 0 ? NUDGE : SHOVE) * measures.ranges[j];
       const lean = attempt === 0 ? 0 : random.next();
@@ -137,9 +172,9 @@ export class Search {
       }
     }
     this.forget(other);
-    if (!other.plan.follow(reference, best.gains) || this.hasRunAway(other.plan)) return;
+    if (!other.plan.follow(reference, guess ? undefined : best.gains) || this.hasRunAway(other.plan)) return;
     this.exploring = true;
-    this.patience = patient ? MAX_ITERATIONS : EXPLORING_ITERATIONS;
+    this.patience = guess ? MAX_ITERATIONS : EXPLORING_ITERATIONS;
   }
 
   /** Starts afresh from states that stay where they are, which is far better than a rollout where the plant is unstable. */
@@ -151,11 +186,16 @@ export class Search {
   }
 
   private anchor(iterate: Iterate, reference: Float64Array): void {
-    const { frame, dynamics } = this.curved;
-    for (let at = 0; at < frame.ids; at += frame.width)
-      for (let i = 0; i < dynamics.states; i++) reference[at + i] = frame.offsets[i];
+    const { frame, dynamics, measures } = this.curved;
+    const { point, states, inputs } = dynamics;
+    for (let i = 0; i < states; i++) reference[i] = frame.offsets[i];
+    this.curved.standAt(0, reference);
+    this.trim.find(measures.spans, measures.ranges);
+    for (let at = 0; at < frame.ids; at += frame.width) {
+      for (let i = 0; i < states; i++) reference[at + i] = point[i];
+      for (let j = 0; j < inputs; j++) reference[at + frame.states + j] = point[states + j];
+    }
     this.forget(iterate);
-    iterate.damping = ANCHORED_DAMPING;
     iterate.plan.assume(reference);
   }
 

@@ -99,7 +99,7 @@ export class Subproblem {
 
   /**
    * Finds the shortest move from a trial that cancels its excess. After a `full` step the bounds that it rests on are kept, by a
-   * price that balances their multipliers, and so the step's factor serves again.
+   * price that balances their multipliers, and so the step's factor serves again. False if the deadline came first.
    */
   correct(trial: Rollout, full: boolean): boolean {
     const { solver, curved } = this;
@@ -115,10 +115,14 @@ export class Subproblem {
     for (let id = 0; id < ids; id++) {
       const value = values[id];
       const hard = frame.penalties[id] === Infinity;
-      const multiplier = full && !(hard && penalties[id] < Infinity) ? this.multipliers[id] : 0;
+      const multiplier = full && penalties[id] === Infinity ? this.multipliers[id] : 0;
       prices[id] = -multiplier;
       multipliers[id] = multiplier;
-      if (!hard || (value <= upper[id] && value >= lower[id]) || lower[id] === upper[id]) continue;
+      if (!hard) {
+        upper[id] = Infinity;
+        lower[id] = -Infinity;
+      }
+      if ((value <= upper[id] && value >= lower[id]) || lower[id] === upper[id]) continue;
       if (id >= restStart && id < restEnd) continue;
       const above = value > upper[id];
       const excess = above ? value - frame.upper[id] : frame.lower[id] - value;
@@ -128,7 +132,9 @@ export class Subproblem {
       else lower[id] = Math.min(frame.lower[id] + inside, upper[id]);
       if (excess > 0 && multiplier === 0) multipliers[id] = above ? Number.MIN_VALUE : -Number.MIN_VALUE;
     }
-    return solver.refine();
+    // The rollout judges the result, so it need not be exact.
+    solver.refine();
+    return !this.budget.expired;
   }
 
   /** The true cost, with a pull toward the iterate on all that the model may bend along. */

@@ -12,13 +12,17 @@ import { slopesAt } from '../model/checks.js';
 import type { Arguments } from '../model/derivatives.js';
 import type { Dynamics } from '../model/dynamics.js';
 import { Sequence } from '../model/random.js';
+import type { Span } from '../model/structure.js';
+import { Trim } from '../model/trim.js';
 import type { Layout } from './layout.js';
 
-/** So many trial inputs, each up to this share of its range from the one in force, are held for so many samples. */
+/** So many trial inputs, each up to this share of its range from the one that holds the state, are held for so many samples. */
 const TRIALS = 3;
 const TRIAL_SHARE = 0.25;
 const TRIAL_SAMPLES = 3;
-/** Bounds this many times wider than anything else that is known of an input stand for "none". */
+/** A trial has run away where a state grows this many times as fast as at the start. */
+const RUNAWAY = 2;
+/** Bounds this many times wider than an input's values and its weight suggest stand for "none". */
 const FAR_BOUND = 1e4;
 
 /** What was found at a first state. */
@@ -35,7 +39,9 @@ export interface Survey {
 /** All that a solve measures by. */
 export interface Measures extends Arguments {
   scales: Scales;
+  /** Of the inputs. */
   ranges: number[];
+  spans: Span[];
 }
 
 /** An input's range is that of its bounds, or else follows from its values, its rate or its weight. */
@@ -47,65 +53,47 @@ function rangesOf({ posed }: CurvedDesign, input: number[]): number[] {
       const rate = posed.bounds.find(({ kind, index }) => kind === 'inputRate' && index === j);
       const ramp = rate && rate.max - rate.min < Infinity ? (rate.max - rate.min) * horizon : 0;
       const level = 2 * Math.max(Math.abs(input[j]), Math.abs(target.input?.[j] ?? 0));
-      const weighted = 2 / Math.sqrt(weights.Qu[j][j] || (weights.Qdu?.[j][j] ?? 0) || 1);
-      const guess = Math.max(level, ramp || weighted);
-      return max > min && max - min < FAR_BOUND * guess ? max - min : guess;
+      const weight = weights.Qu[j][j] || (weights.Qdu?.[j][j] ?? 0);
+      const guess = Math.max(level, ramp || 2 / Math.sqrt(weight || 1));
+      return max > min && max - min < (weight > 0 ? FAR_BOUND * guess : Infinity) ? max - min : guess;
     });
 }
 
-/** Surveys the model around the point [x; u; d]. */
-export function surveyAt(design: CurvedDesign, dynamics: Dynamics, point: number[]): Survey {
+/** Surveys the model around the point [x; u; d], with u changed to what holds that state best. */
+export function surveyAt(design: CurvedDesign, dynamics: Dynamics, given: number[]): Survey {
   const { states, inputs, result } = dynamics;
-  const input = point.slice(states, states + inputs);
-  const ranges = rangesOf(design, input);
   const spans = spansOf(design.posed, 0).slice(states);
-  const random = new Sequence(1);
-  const evaluate = (): boolean => dynamics.step() && dynamics.measure();
+  const ranges = rangesOf(design, given.slice(states, states + inputs));
+  dynamics.point.set(given);
+  new Trim(dynamics).find(spans, ranges);
+  const point = toArray(dynamics.point);
+  const slopesOf = (at: number[]): Linearization | undefined =>
+    slopesAt(dynamics, at, () => dynamics.step() && dynamics.measure(), result);
+  const growthOf = ({ A }: Linearization): number =>
+    Math.max(1, ...zeros(states).map((_, i) => Math.abs(A[i][i])));
+  const own = slopesOf(point);
   const survey: Survey = { ranges, points: [], slopes: [], state: point.slice(0, states) };
-  const add = (at: number[]): boolean => {
-    const slopes = slopesAt(dynamics, at, evaluate, result);
-    if (slopes === undefined) return false;
-    survey.points.push(at);
-    return survey.slopes.push(slopes) > 0;
-  };
+  const random = new Sequence(1);
   for (let trial = 0; trial < TRIALS; trial++) {
     const u = spans.map(({ min, max }, j) => {
-      const move = TRIAL_SHARE * ranges[j] * random.next();
-      return Math.max(
-        min,
-        Math.min(input[j] + (input[j] + move > max || input[j] + move < min ? -move : move), max),
-      );
+      const [held, move] = [point[states + j], TRIAL_SHARE * ranges[j] * random.next()];
+      return Math.max(min, Math.min(held + move > max || held + move < min ? held - move : held + move, max));
     });
     const path = [[...survey.state, ...u, ...point.slice(states + inputs)]];
     for (let k = 0; k < TRIAL_SAMPLES; k++) {
       dynamics.point.set(path[k]);
-      if (
-        !dynamics.step() ||
-        isRunaway(
-          path.map((each) => each.slice(0, states)),
-          toArray(result, 0, states),
-        )
-      )
-        break;
+      if (!dynamics.step()) break;
       path.push([...toArray(result, 0, states), ...path[k].slice(states)]);
     }
-    path.reverse().some(add);
+    for (const at of path.reverse()) {
+      const slopes = slopesOf(at);
+      if (slopes === undefined || (own && growthOf(slopes) > RUNAWAY * growthOf(own))) continue;
+      survey.points.push(at);
+      survey.slopes.push(slopes);
+      break;
+    }
   }
-  if (survey.slopes.length === 0) add(point);
-  return survey;
-}
-
-/** A trial ends where a move is this many times the last. Integrators in a row give less. */
-const RUNAWAY = 100;
-
-function isRunaway(path: number[][], next: number[]): boolean {
-  const [before, last] = path.slice(-2);
-  return (
-    last !== undefined &&
-    next.some(
-      (x, i) => last[i] !== before[i] && Math.abs(x - last[i]) > RUNAWAY * Math.abs(last[i] - before[i]),
-    )
-  );
+  return own && survey.slopes.length === 0 ? { ...survey, points: [point], slopes: [own] } : survey;
 }
 
 /** The responses of the signals on the linear model that one point of a survey gives. */
@@ -131,7 +119,7 @@ function responsesAt({ A, B }: Linearization, { stages, onResult }: Layout, rang
 
 /** The sizes for a schedule, from the mean of the responses at the survey's points. */
 export function measuresOf(schedule: Schedule, layout: Layout, { slopes, ranges, state }: Survey): Measures {
-  const { model, structure } = schedule.design as CurvedDesign;
+  const { model, structure, posed } = schedule.design as CurvedDesign;
   const all = slopes.map((each) => responsesAt(each, layout, ranges));
   if (all.length === 0)
     all.push(
@@ -158,5 +146,6 @@ export function measuresOf(schedule: Schedule, layout: Layout, { slopes, ranges,
       : Math.min(scales.units[2 * i], scales.units[2 * i + 1], responses.reach[i] || 1),
   );
   const sizes = Float64Array.from([...ofStates, ...ranges.map((range) => range / 2)]);
-  return { scales, ranges, sizes, ignoredByF: structure.ignoredByF, ignoredByH: structure.ignoredByH };
+  const spans = spansOf(posed, 0).slice(state.length);
+  return { scales, ranges, spans, sizes, ignoredByF: structure.ignoredByF, ignoredByH: structure.ignoredByH };
 }

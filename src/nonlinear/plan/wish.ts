@@ -3,12 +3,12 @@ import type { StagedProblem } from '../../qp/core/staged/problem.js';
 import type { CurvedProblem } from './problem.js';
 
 /** A miss of the first input costs this many times what the damping charges for moving any input as far. */
-const HEAVY = 1e4;
+const HEAVY = 1e5;
 /** A wish more ranges than this from the input in force pulls from this far, in the same direction. */
 const FURTHEST = 1e3;
 /** A step that leaves this share of an input's miss, or of its range, fell short of the wish only by the damping. */
-const OF_MISS = 1e-2;
-const OF_RANGE = 1e-6;
+const OF_MISS = 0.1;
+const OF_RANGE = 1e-4;
 
 /** The safety filter's cost, which takes the place of the problem's: the first input's distance from what is wanted. */
 export class Wish {

@@ -1,5 +1,5 @@
 import { readObject } from '../../base/read.js';
-import type { Simulation } from '../../simulation/types.js';
+import type { Recording } from '../../simulation/types.js';
 import { escapeMarkup } from '../escape.js';
 import { readText, readWhole } from '../options.js';
 import { readRun } from '../record.js';
@@ -42,7 +42,7 @@ const MOST_WIDTH = 4000;
  * console.log(plotSvg(run, { panels: ['states', 'inputs'] })); // save it as a .svg file
  * ```
  */
-export function plotSvg(simulation: Simulation, options: PlotOptions = {}): string {
+export function plotSvg(simulation: Recording, options: PlotOptions = {}): string {
   const given = readObject(options, 'options', ['panels', 'overlay', 'title', 'width', 'columns']);
   const title = readText(given.title, 'options.title', '');
   const width = readWhole(given.width, 'options.width', LEAST_CHART_WIDTH, MOST_WIDTH, 960);
