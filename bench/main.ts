@@ -9,6 +9,7 @@ const PARTS = [
   'horizons',
   'loops',
   'targets',
+  'nonlinear',
   'errors',
   'kernels',
   'deadlines',

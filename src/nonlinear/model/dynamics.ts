@@ -13,7 +13,11 @@ const RETURNED = -1;
 const THREW = -2;
 
 /** A list that an engine stores as plain doubles. Destructuring that is much faster than a typed array. */
-const doubles = (length: number): number[] => Array.from({ length }, () => 0.5);
+function doubles(length: number): number[] {
+  const list = [0.5];
+  while (list.length < length) list.push(0.5);
+  return list.slice(0, length);
+}
 
 /**
  * The only caller of the user's functions. Each call gets its arguments written afresh, and its result is read at once. A call that
@@ -37,6 +41,12 @@ export class Dynamics {
   private u: number[];
   private d: number[];
   private readonly sum: Float64Array;
+  private readonly f: ModelFunction;
+  private readonly h: ModelFunction | undefined;
+  private readonly period: number;
+  private readonly disturbances: number;
+  /** The last error for a result of the wrong shape, which must not be taken for one that the function threw. */
+  private misshapen: ReapError | undefined = undefined;
   /** The last failure: whose it was, what was thrown or else which entry had what value, and whether it was at the point itself. */
   private culprit: string = 'f';
   private thrown: unknown = undefined;
@@ -59,54 +69,67 @@ export class Dynamics {
     ].map(floats);
     [this.x, this.u, this.d] = [states, inputs, disturbances].map(doubles);
     this.substeps = model.substeps ?? 0;
+    [this.f, this.h, this.period, this.disturbances] = [model.f, model.h, model.dt, disturbances];
   }
 
   /** Writes the next state to `result`. */
   step(): boolean {
-    const { states, inputs, point, result, sum, bias, substeps } = this;
-    if (substeps === 0) return this.evaluate(this.model.f, 'f', result, 0, states, inputs);
-    const { weights, reaches } = RUNGE_KUTTA;
-    const h = this.model.dt / substeps;
-    for (let i = 0, { x } = this; i < states; i++) x[i] = sum[i] = result[i] = point[i];
-    for (let call = 0; call < 4 * substeps; call++) {
-      const slopes = this.call(this.model.f, 'f', states);
-      this.atPoint = call === 0;
-      if (slopes === undefined) return false;
-      const { x } = this;
-      const k = call & 3;
-      const weight = h * weights[k];
-      const reach = h * reaches[k];
-      for (let i = 0; i < states; i++) {
-        const given = slopes[i];
-        if (typeof given !== 'number' || !(Math.abs(given) <= LARGEST_STATE))
-          return this.reject('f', slopes, i);
-        const slope = given + bias[inputs + i];
-        const total = (sum[i] += weight * slope);
-        x[i] = k < 3 ? result[i] + reach * slope : (result[i] = total);
-      }
+    try {
+      return this.integrate(this.substeps, this.result);
+    } catch (error) {
+      return this.caught('f', error);
     }
-    return true;
-  }
-
-  /** Writes the outputs to `result`. */
-  measure(): boolean {
-    const { states, inputs, outputs, point, result } = this;
-    const { h } = this.model;
-    if (h !== undefined) return this.evaluate(h, 'h', result, states, outputs, inputs + states);
-    for (let i = 0; i < states; i++) result[states + i] = point[i];
-    return true;
   }
 
   /** Writes f to `rate`. */
   slope(): boolean {
-    return this.evaluate(this.model.f, 'f', this.rate, 0, this.states, this.inputs);
+    try {
+      return this.integrate(0, this.rate);
+    } catch (error) {
+      return this.caught('f', error);
+    }
+  }
+
+  /** Writes the outputs to `result`. */
+  measure(): boolean {
+    const { states, inputs, outputs, point, result, bias, x, u, d, h } = this;
+    if (h === undefined) {
+      for (let i = 0; i < states; i++) result[states + i] = point[i];
+      return true;
+    }
+    for (let i = 0; i < states; i++) x[i] = point[i];
+    this.lend();
+    this.atPoint = true;
+    try {
+      const value = h(x, u, d);
+      const values =
+        Array.isArray(value) && value.length === outputs ? value : this.listOf(value, 'h', outputs);
+      this.takeBack();
+      for (let i = 0; i < outputs; i++) {
+        const given = values[i];
+        if (typeof given !== 'number' || !(Math.abs(given) <= LARGEST_STATE))
+          return this.reject('h', values, i);
+        result[states + i] = given + bias[inputs + states + i];
+      }
+      return true;
+    } catch (error) {
+      return this.caught('h', error);
+    }
   }
 
   /** What any function of the user's returns at the point, or undefined if it throws. */
   ask(user: ModelFunction<unknown>, name: string): unknown {
     for (let i = 0, { x, point } = this; i < x.length; i++) x[i] = point[i];
+    this.lend();
     this.atPoint = true;
-    return this.lend(user, name);
+    this.entry = RETURNED;
+    try {
+      const value = user(this.x, this.u, this.d);
+      this.takeBack();
+      return value;
+    } catch (error) {
+      return void this.caught(name, error);
+    }
   }
 
   /** Whether the last failure was at the point itself, and not further on in the sample. */
@@ -151,63 +174,78 @@ export class Dynamics {
     );
   }
 
-  private evaluate(
-    user: ModelFunction,
-    name: string,
-    out: Float64Array,
-    at: number,
-    length: number,
-    biasAt: number,
-  ): boolean {
-    for (let i = 0, { x, point } = this; i < x.length; i++) x[i] = point[i];
-    const values = this.call(user, name, length);
-    this.atPoint = true;
-    if (values === undefined) return false;
-    for (let i = 0; i < length; i++) {
-      const given = values[i];
-      if (typeof given !== 'number' || !(Math.abs(given) <= LARGEST_STATE))
-        return this.reject(name, values, i);
-      out[at + i] = given + this.bias[biasAt + i];
+  /** out ← the state after so many Runge-Kutta steps, or with none f itself. It has the only call of f, which an engine can then inline. */
+  private integrate(substeps: number, out: Float64Array): boolean {
+    const { states, inputs, point, sum, bias, f } = this;
+    const { weights, reaches } = RUNGE_KUTTA;
+    const h = this.period / Math.max(substeps, 1);
+    for (let i = 0, { x } = this; i < states; i++) x[i] = sum[i] = out[i] = point[i];
+    for (let call = 0, calls = Math.max(4 * substeps, 1); call < calls; call++) {
+      this.lend();
+      this.atPoint = call === 0;
+      const value = f(this.x, this.u, this.d);
+      const slopes =
+        Array.isArray(value) && value.length === states ? value : this.listOf(value, 'f', states);
+      this.takeBack();
+      const { x } = this;
+      const k = call & 3;
+      const weight = h * weights[k];
+      const reach = h * reaches[k];
+      for (let i = 0; i < states; i++) {
+        const given = slopes[i];
+        if (typeof given !== 'number' || !(Math.abs(given) <= LARGEST_STATE))
+          return this.reject('f', slopes, i);
+        const slope = given + bias[inputs + i];
+        const total = (sum[i] += weight * slope);
+        if (substeps === 0) out[i] = slope;
+        else x[i] = k < 3 ? out[i] + reach * slope : (out[i] = total);
+      }
     }
     return true;
   }
 
-  /** Calls f or h on the list x, which is written already. */
-  private call(user: ModelFunction, name: string, length: number): ArrayLike<unknown> | undefined {
-    const value = this.lend(user, name);
-    if (Array.isArray(value) && value.length === length) return value;
-    if (this.threw()) return undefined;
+  /** Writes the lists u and d. */
+  private lend(): void {
+    const { u, d, point, bias, states, inputs } = this;
+    for (let j = 0; j < inputs; j++) u[j] = point[states + j] + bias[j];
+    for (let j = 0; j < d.length; j++) d[j] = point[states + inputs + j];
+  }
+
+  /** Replaces the lists if a call has changed their lengths. */
+  private takeBack(): void {
+    const { states, inputs, disturbances } = this;
+    if (this.x.length === states && this.u.length === inputs && this.d.length === disturbances) return;
+    [this.x, this.u, this.d] = [states, inputs, disturbances].map(doubles);
+  }
+
+  private listOf(value: unknown, name: string, length: number): ArrayLike<unknown> {
     const list = typeof value === 'number' ? [value] : asList(value);
     if (list?.length === length) return list;
     const sizes = name === 'f' ? 'one for each state' : 'the same number at every point';
-    throw this.fault(name, `it returned ${describe(value)} at`, `Return a list of ${length}: ${sizes}.`);
+    throw (this.misshapen = this.fault(
+      name,
+      `it returned ${describe(value)} at`,
+      `Return a list of ${length}: ${sizes}.`,
+    ));
   }
 
-  private lend(user: ModelFunction<unknown>, name: string): unknown {
-    const { x, u, d, point, bias, states, inputs } = this;
-    const disturbances = d.length;
-    for (let j = 0; j < inputs; j++) u[j] = point[states + j] + bias[j];
-    for (let j = 0; j < disturbances; j++) d[j] = point[states + inputs + j];
-    let value: unknown;
-    this.entry = RETURNED;
-    try {
-      value = user(x, u, d);
-    } catch (error) {
-      [this.culprit, this.thrown, this.entry] = [name, error, THREW];
-    }
-    if (x.length !== states || u.length !== inputs || d.length !== disturbances)
-      [this.x, this.u, this.d] = [states, inputs, disturbances].map(doubles);
-    return value;
+  private caught(name: string, error: unknown): false {
+    this.takeBack();
+    if (error !== undefined && error === this.misshapen) throw error;
+    this.culprit = name;
+    this.thrown = error;
+    this.entry = THREW;
+    return false;
   }
 
   private reject(name: string, values: ArrayLike<unknown>, entry: number): false {
     const value = values[entry];
     if (typeof value !== 'number')
-      throw this.fault(
+      throw (this.misshapen = this.fault(
         name,
         `it returned ${describe(value)} in entry ${entry} at`,
         'Return a number in every entry.',
-      );
+      ));
     this.culprit = name;
     this.entry = entry;
     this.value = value;
