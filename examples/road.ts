@@ -1,5 +1,5 @@
-// A car steers along a winding road at changing speed. Its model is linearised along the last plan at each sample.
-import { linearize, reap } from 'reap-ts';
+// A car steers along a winding road at changing speed. The speed is known ahead, as a measured disturbance.
+import { reap } from 'reap-ts/nonlinear';
 
 const DT = 0.1;
 const STEPS = 300;
@@ -17,10 +17,6 @@ function motion([distance, offset, heading]: number[], turning: number, speed: n
   return [progress, speed * Math.sin(heading), speed * turning - curvature * progress];
 }
 
-/** The controller's model: a bicycle with a wheelbase of 2.7 m, whose tyres do not slip. */
-const modelAt = (time: number, x: number[], u: number[]) =>
-  linearize((state, [steering]) => motion(state, Math.tan(steering) / 2.7, speedAt(time + DT / 2)), x, u);
-
 /** The real car understeers as it goes faster, and its wheels lag behind the command. */
 const car = { state: [0, 0, 0], wheels: 0 };
 function drive(steering: number, time: number): void {
@@ -34,7 +30,17 @@ function drive(steering: number, time: number): void {
 }
 
 const controller = reap({
-  model: { time: 'continuous', dt: DT, ...modelAt(0, car.state, [0]), C: [0, 1, 0] },
+  // A bicycle with a wheelbase of 2.7 m, whose tyres do not slip.
+  model: {
+    time: 'continuous',
+    dt: DT,
+    substeps: 1,
+    states: 3,
+    inputs: 1,
+    disturbances: 1,
+    f: (x, [steering], [speed]) => motion(x, Math.tan(steering) / 2.7, speed),
+    h: ([, offset]) => [offset],
+  },
   constraints: {
     input: { min: -0.5, max: 0.5 },
     inputRate: { min: -STEERING_RATE, max: STEERING_RATE },
@@ -46,17 +52,13 @@ const controller = reap({
   target: { output: 0 },
   delay: 0,
 });
-controller.reset(car.state);
+controller.setForecast({
+  measuredDisturbance: Array.from({ length: STEPS + HORIZON }, (_, k) => speedAt((k + 0.5) * DT)),
+});
 
 let [steering, largestError, fastestSteering, samplesAtLimit] = [0, 0, 0, 0];
 for (let k = 0; k < STEPS; k++) {
-  // The last plan began a sample ago, so this sample is its stage 1.
-  const { states, inputs } = controller.plan();
-  const models = inputs.map((_, s) =>
-    modelAt((k + s) * DT, states[s + 1], inputs[Math.min(s + 1, HORIZON - 1)]),
-  );
-  controller.setForecast({ models });
-  const [command] = controller.step(car.state).input;
+  const [command] = controller.step(car.state, { maxIterations: 1 }).input;
   drive(command, k * DT);
 
   const change = Math.abs(command - steering);

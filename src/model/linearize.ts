@@ -32,6 +32,12 @@ const RISEN = 30;
 /** A slope with a larger relative error is tried again on a scale `FINER` times the first, or less. */
 const ACCURATE = 1e-9;
 const FINER = 1e-4;
+/** f jumps if it differs half as much across the first of these shares of the scale as across the second, and by this share of itself. */
+const ACROSS = [1e-9, 1e-7];
+const LEAST_JUMP = 1e-6;
+/** Its slope is then taken this share of the scale away, unless one was found to this share of itself. */
+const BESIDE = 2e-6;
+const RESOLVED = 1e-4;
 /** An offset this small against the terms of f is their rounding error. */
 const NO_OFFSET = 1e-14;
 
@@ -94,6 +100,26 @@ function climb({ z, centre, sizes, moved }: Neighbourhood, j: number, scale: num
   return slopes;
 }
 
+/** Where the entry i of f jumps at the point, its slope along zⱼ on the side that the point belongs to. */
+function besideJump(around: Neighbourhood, j: number, i: number, scale: number): Slope | undefined {
+  const { centre, moved } = around;
+  const [[above, below], [far, farBelow]] = ACROSS.map((share) =>
+    [1, -1].map((side) => moved(j, side * share * scale)[i]),
+  );
+  const jump = Math.abs(above - below);
+  if (!(
+    2 * jump > Math.abs(far - farBelow) && jump > LEAST_JUMP * Math.max(Math.abs(above), Math.abs(below))
+  ))
+    return undefined;
+  const shift = (Math.abs(above - centre[i]) <= Math.abs(below - centre[i]) ? BESIDE : -BESIDE) * scale;
+  const values = moved(j, shift);
+  return climb(
+    { z: around.z, centre: values, sizes: values.map(Math.abs), moved: (_, step) => moved(j, shift + step) },
+    j,
+    scale,
+  )[i];
+}
+
 /** Column j of the Jacobian, with NaN where f is not finite on both sides of the point. */
 function column(around: Neighbourhood, j: number): number[] {
   const size = Math.abs(around.z[j]);
@@ -105,6 +131,7 @@ function column(around: Neighbourhood, j: number): number[] {
       finer ??= climb(around, j, Math.min(FINER * scale, size || Infinity));
       const better = finer[i].error / Math.abs(finer[i].value) < slope.error / Math.abs(slope.value);
       if (better || Number.isNaN(slope.value)) best = finer[i];
+      if (best.error > RESOLVED * Math.abs(best.value)) best = besideJump(around, j, i, scale) ?? best;
     }
     // A slope within its own error of zero is zero, as that of v·|v| at rest.
     return Math.abs(best.value) <= 2 * best.error ? 0 : best.value;
@@ -163,7 +190,8 @@ function explore(f: (x: number[], u: number[]) => unknown, x: number[], u: numbe
  *
  * The slopes of a smooth `f` are good to about 1e-8 of their size in any units, as far as the rounding of `f` allows,
  * and exactly zero where an entry does not depend on an argument. `f` is called about 25 times for each entry of x
- * and u, with copies of them. Away from the point it may return NaN or throw.
+ * and u, with copies of them. Away from the point it may return NaN or throw. Where `f` jumps, as a wrapped
+ * angle does at π, the slopes are those of the side that the point belongs to.
  *
  * @example
  * ```ts

@@ -87,6 +87,23 @@ describe('linearize', () => {
     expect(linear.offset).toEqual([0, 0]);
   });
 
+  it.each(
+    [0, 1e-15, 1e-13, 1e-11, 1e-10, 1e-9, 1e-8, 1e-7, 1e-5].flatMap((distance) => [distance, -distance]),
+  )('gives the slope of its own side, %d from a jump', (distance) => {
+    const wrapped = linearize(
+      ([x], [u]) => [Math.atan2(Math.sin(x + u), Math.cos(x + u))],
+      Math.PI + distance,
+      0,
+    );
+    expectClose([wrapped.A[0][0], wrapped.B[0][0]], [1, 1], 1e-4);
+    const stepped = linearize(
+      ([x], [u]) => [x < 2 ? x * x : 9 - x, 3 * u + Math.sign(u)],
+      2 + distance,
+      distance,
+    );
+    expectClose([stepped.A[0][0], stepped.B[1][0]], [distance < 0 ? 4 : -1, 3], 1e-4);
+  });
+
   it('lets f change its arguments and reuse its result', () => {
     const [x, u, out] = [[2], [3], new Float64Array(1)];
     const f = (state: number[], input: number[]) => out.fill(state.pop()! * input.pop()!);
