@@ -77,6 +77,8 @@ function timePeers(name: string): Record<'fatrop' | 'ipopt', Timing & { failures
     const { status, stderr } = spawnSync(PYTHON, [script, 'result.json'], {
       cwd,
       input,
+      // Threads only slow problems this small.
+      env: { ...process.env, OMP_NUM_THREADS: '1', OPENBLAS_NUM_THREADS: '1' },
       encoding: 'utf8',
       maxBuffer: 1e9,
     });

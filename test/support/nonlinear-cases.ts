@@ -3,25 +3,26 @@ import { referenceCases } from './reference.js';
 
 const { sin, cos, tan, exp, sqrt } = Math;
 
-const robot = { f: ([, , heading], [speed, turn]) => [speed * cos(heading), speed * sin(heading), turn] };
+// They index their arguments, which an engine runs faster than destructuring.
+const robot = { f: (x, u) => [u[0] * cos(x[2]), u[0] * sin(x[2]), u[1]] };
 const distance = (x, y) => sqrt(x * x + y * y);
-const obstacles = { ...robot, h: ([x, y]) => [distance(x - 1.5, y - 0.6), distance(x - 3, y - 2.5)] };
+const obstacles = { ...robot, h: (x) => [distance(x[0] - 1.5, x[1] - 0.6), distance(x[0] - 3, x[1] - 2.5)] };
 const drone = {
-  f: ([, , tilt, vx, vy, spin], [left, right]) => [
-    vx,
-    vy,
-    spin,
-    (-(left + right) * sin(tilt)) / 0.5,
-    ((left + right) * cos(tilt)) / 0.5 - 9.81,
-    (0.25 * (right - left)) / 0.004,
+  f: (x, u) => [
+    x[3],
+    x[4],
+    x[5],
+    (-(u[0] + u[1]) * sin(x[2])) / 0.5,
+    ((u[0] + u[1]) * cos(x[2])) / 0.5 - 9.81,
+    (0.25 * (u[1] - u[0])) / 0.004,
   ],
-  h: ([x, y]) => [distance(x - 1.5, y + 0.15)],
+  h: (x) => [distance(x[0] - 1.5, x[1] + 0.15)],
 };
 
 const FUNCTIONS = {
   'robot-obstacles': obstacles,
   'robot-obstacles-rest': obstacles,
-  'robot-crossing': { ...robot, h: ([x, y], _, [px, py]) => [distance(x - px, y - py)] },
+  'robot-crossing': { ...robot, h: (x, _, d) => [distance(x[0] - d[0], x[1] - d[1])] },
   'cart-pole-swing-up': {
     f(x, u) {
       const s = sin(x[1]);
@@ -36,30 +37,23 @@ const FUNCTIONS = {
     },
   },
   'cstr-klatt-engell': {
-    f([a, b, inside, jacket], [flow, heat]) {
-      const k1 = 1.287e12 * exp(-9758.3 / (inside + 273.15));
-      const k3 = 9.043e9 * exp(-8560 / (inside + 273.15));
+    f(x, u) {
+      const k1 = 1.287e12 * exp(-9758.3 / (x[2] + 273.15));
+      const k3 = 9.043e9 * exp(-8560 / (x[2] + 273.15));
       return [
-        flow * (5.1 - a) - k1 * a - k3 * a * a,
-        -flow * b + k1 * a - k1 * b,
-        -(4.2 * k1 * a - 11 * k1 * b - 41.85 * k3 * a * a) / (0.9342 * 3.01) +
-          flow * (130 - inside) +
-          (866.88 * (jacket - inside)) / (0.9342 * 3.01 * 10.01),
-        (heat + 866.88 * (inside - jacket)) / 10,
+        u[0] * (5.1 - x[0]) - k1 * x[0] - k3 * x[0] * x[0],
+        -u[0] * x[1] + k1 * x[0] - k1 * x[1],
+        -(4.2 * k1 * x[0] - 11 * k1 * x[1] - 41.85 * k3 * x[0] * x[0]) / (0.9342 * 3.01) +
+          u[0] * (130 - x[2]) +
+          (866.88 * (x[3] - x[2])) / (0.9342 * 3.01 * 10.01),
+        (u[1] + 866.88 * (x[2] - x[3])) / 10,
       ];
     },
     h: (x) => [x[1]],
   },
   'planar-drone': drone,
   'planar-drone-rest': drone,
-  'car-parking': {
-    f: ([, , heading, speed], [push, steer]) => [
-      speed * cos(heading),
-      speed * sin(heading),
-      (speed * tan(steer)) / 2.7,
-      push,
-    ],
-  },
+  'car-parking': { f: (x, u) => [x[3] * cos(x[2]), x[3] * sin(x[2]), (x[3] * tan(u[1])) / 2.7, u[0]] },
   'van-der-pol': { f: (x, u) => [(1 - x[1] * x[1]) * x[0] - x[1] + u[0], x[0]] },
   quadrotor: {
     f(x, u) {

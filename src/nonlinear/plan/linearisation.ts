@@ -2,6 +2,7 @@ import type { RunningBudget } from '../../qp/core/budget.js';
 import type { StagedProblem } from '../../qp/core/staged/problem.js';
 import type { CurvedDesign } from '../design.js';
 import { Derivatives } from '../model/derivatives.js';
+import type { Layout } from './layout.js';
 import type { CurvedProblem } from './problem.js';
 import type { Rollout } from './rollout.js';
 
@@ -11,6 +12,7 @@ const VERSIONS = 0x3fffffff;
 /** Writes the model's derivatives along a plan as the matrices of a stage-wise problem. */
 export class Linearisation {
   private readonly derivatives: Derivatives;
+  private layout: Layout | undefined = undefined;
 
   constructor(
     private readonly curved: CurvedProblem,
@@ -27,6 +29,7 @@ export class Linearisation {
     const { curved, problem, derivatives } = this;
     const { frame, measures, dynamics } = curved;
     const { horizon } = frame;
+    if (curved.posing.layout !== this.layout) this.writeFrame();
     // This many stages take about as long as a rollout.
     const stretch = Math.ceil(horizon / measures.sizes.length);
     for (let stage = 0; stage <= horizon; stage++) {
@@ -40,28 +43,41 @@ export class Linearisation {
     problem.version = (problem.version + 1) & VERSIONS;
     problem.units.set(frame.units);
     problem.stiffness.set(frame.stiffness);
+    return true;
+  }
+
+  /** Gives every stage the frame's matrix, in which a linearisation changes only some entries. */
+  private writeFrame(): void {
+    const { problem } = this;
+    const { frame, posing } = this.curved;
+    for (let stage = 0; stage <= frame.horizon; stage++) {
+      problem.byRows.set(frame.byRows, stage * frame.byRows.length);
+      problem.byColumns.set(frame.byColumns, stage * frame.byColumns.length);
+    }
     problem.held.set(frame.held);
     problem.actuators.set(frame.actuators);
     problem.rates.set(frame.rates);
-    return true;
+    this.layout = posing.layout;
   }
 
   private writeMatrix(stage: number): void {
     const { frame, dynamics, posing } = this.curved;
     const { byRows, byColumns } = this.problem;
-    const { rowLength, columnLength } = frame;
+    const { rowLength, columnLength, byColumns: linear } = frame;
     const { columns, columnLength: length } = this.derivatives;
     const { rows, columns: sources, factors } = posing.layout.curved;
     const firstRow = stage * frame.byRows.length;
-    const firstColumn = stage * frame.byColumns.length;
-    byRows.set(frame.byRows, firstRow);
-    byColumns.set(frame.byColumns, firstColumn);
+    const firstColumn = stage * linear.length;
     for (let j = 0; j < dynamics.states + dynamics.inputs; j++) {
       const variable = j < dynamics.states ? j : frame.states + j - dynamics.states;
-      const column = firstColumn + variable * columnLength;
-      for (let k = 0; k < rows.length; k++)
-        byRows[firstRow + rows[k] * rowLength + variable] = byColumns[column + rows[k]] +=
-          factors[k] * columns[j * length + sources[k]];
+      // The entries come row by row.
+      for (let k = 0, row = -1, sum = 0; k < rows.length; k++) {
+        if (rows[k] !== row) sum = linear[variable * columnLength + (row = rows[k])];
+        sum += factors[k] * columns[j * length + sources[k]];
+        byRows[firstRow + row * rowLength + variable] = byColumns[
+          firstColumn + variable * columnLength + row
+        ] = sum;
+      }
     }
   }
 

@@ -14,6 +14,8 @@ export class References {
   private readonly lastTerms: Entries;
   /** For x̄, ū and r: the forecast, if there is one, and where the part starts in a row and in a flat target. */
   private readonly parts: { series: Series | undefined; at: number; inTarget: number; length: number }[];
+  /** Whether a forecast gives any. If not, the first stage's hold for all. */
+  private readonly varies: boolean;
   private readonly angles: number[];
   private readonly angleOutputs: number[];
 
@@ -30,6 +32,7 @@ export class References {
       { series: forecast.input, at: states, inTarget: outputs + states, length: inputs },
       { series: forecast.output, at: states + inputs, inTarget: 0, length: outputs },
     ];
+    this.varies = this.parts.some(({ series }) => series !== undefined);
     this.row = floats(target.length);
     this.table = floats((horizon + 1) * target.length);
     this.terms = new Entries(signals.map(({ term }) => term?.aim ?? []));
@@ -49,7 +52,13 @@ export class References {
   /** aims ← those, by id, of a plan whose first stage is `sample`. */
   write(sample: number, aims: Float64Array): void {
     const { table, row } = this;
-    for (let s = 0; s <= this.stages.horizon; s++) {
+    const { horizon, signals } = this.stages;
+    for (let s = 0; s <= horizon; s++) {
+      if (s > 0 && s < horizon && !this.varies) {
+        for (let id = s * signals.length, end = id + signals.length; id < end; id++)
+          aims[id] = aims[id - signals.length];
+        continue;
+      }
       this.gather(sample + s, table, s * row.length);
       this.aim(s, table, s * row.length, aims);
     }
@@ -61,7 +70,7 @@ export class References {
     const { states, inputs, horizon, signals } = this.stages;
     if (angles.length + angleOutputs.length === 0) return;
     for (let s = 0, at = 0; s <= horizon; s++, at += signals.length) {
-      for (let k = 0; k < row.length; k++) row[k] = table[s * row.length + k];
+      for (let k = 0; k < row.length; k++) row[k] = table[(this.varies ? s * row.length : 0) + k];
       for (let k = 0; k < angles.length; k++)
         row[angles[k]] = turnedToward(row[angles[k]], values[at + angles[k]]);
       for (let k = 0; k < angleOutputs.length; k++) {
