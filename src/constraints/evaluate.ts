@@ -9,7 +9,7 @@ export function signalValue(
   u: ArrayLike<number>,
   previous: ArrayLike<number>,
 ): number {
-  let value = 0;
+  let value = signal.offset ?? 0;
   for (let j = 0; j < Math.min(x.length, signal.Gx.length); j++) value += signal.Gx[j] * x[j];
   for (let j = 0; j < u.length; j++) value += signal.Gu[j] * u[j] + signal.Gprev[j] * previous[j];
   return value;

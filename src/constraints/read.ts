@@ -11,7 +11,7 @@ const OPEN = 1e17;
 export const CONSTRAINT_KEYS = ['state', 'input', 'output', 'inputRate', 'linear'] as const;
 
 type Side = (number | null)[];
-type Coefficients = Pick<BoundedSignal, 'name' | 'Gx' | 'Gu' | 'Gprev' | 'Gd'>;
+type Coefficients = Pick<BoundedSignal, 'name' | 'Gx' | 'Gu' | 'Gprev' | 'Gd' | 'offset'>;
 
 /** Reads the names of the signals, and fills in those that are missing. */
 export function readNames(value: unknown, { B, C }: FullModel): SignalNames {
@@ -43,6 +43,8 @@ export function readBound(value: unknown, field: string, sign: number): number |
 }
 
 function readSide(value: unknown, field: string, length: number | undefined, sign: number): Side {
+  if (typeof value === 'number' && length !== undefined && length > 1)
+    return new Array(length).fill(readBound(value, field, sign));
   return readList(value ?? new Array(length ?? 1).fill(null), field, length, (entry, at) =>
     readBound(entry, at, sign),
   );
@@ -66,7 +68,7 @@ function readSoft(value: unknown, field: string, length: number): { soft?: Side 
  */
 export function readConstraints(
   value: unknown,
-  { B, C, D, Dd }: FullModel,
+  { B, C, D, Dd, outputOffset }: FullModel,
   names: SignalNames,
   whole: readonly string[] = [],
 ): { constraints: Constraints; bounds: BoundedSignal[] } {
@@ -113,6 +115,7 @@ export function readConstraints(
     output: names.outputs.map((name, i) => ({
       ...signal(name, [...C[i]], [...D[i]]),
       ...(Dd && { Gd: [...Dd[i]] }),
+      ...(outputOffset && { offset: outputOffset[i] }),
     })),
     inputRate: names.inputs.map((name, i) => signal(`Δ${name}`, zeros(n), unit(p, i), unit(p, i, -1))),
   };
@@ -140,7 +143,12 @@ export function readConstraints(
       const missing = linear.max === undefined ? 'max' : 'Gx and no Gu';
       throw invalid('constraints.linear', `found no ${missing}. Give the rows Gx·x + Gu·u ≤ max.`);
     }
-    const max = readSide(linear.max, 'constraints.linear.max', undefined, 1);
+    const [first, columns] = linear.Gx === undefined ? (['Gu', p] as const) : (['Gx', n] as const);
+    const rows =
+      typeof linear.max === 'number'
+        ? readMatrix(linear[first], `constraints.linear.${first}`, { columns }).length
+        : undefined;
+    const max = readSide(linear.max, 'constraints.linear.max', rows, 1);
     const read = (key: 'Gx' | 'Gu', columns: number): number[][] =>
       linear[key] === undefined
         ? max.map(() => zeros(columns))

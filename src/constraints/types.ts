@@ -1,6 +1,6 @@
 import type { MatrixLike } from '../base/read.js';
 
-/** One bound for each signal. `null`, ±`Infinity` and magnitudes from 1e17 up leave a side open. */
+/** One bound for each signal, or one number for all. `null`, ±`Infinity` and magnitudes from 1e17 up leave a side open. */
 export type BoundVector = ArrayLike<number | null> | number | null;
 
 /** Lower and upper bounds on a group of signals. */
@@ -26,7 +26,7 @@ export interface LinearConstraints {
   Gx?: MatrixLike;
   /** Zero by default. */
   Gu?: MatrixLike;
-  /** One bound for each row. */
+  /** One bound for each row, or one number for all. */
   max: BoundVector;
   /** Makes rows soft, as in {@link SoftBounds}. */
   soft?: BoundVector;
@@ -68,6 +68,8 @@ export interface BoundedSignal {
   Gprev: number[];
   /** Its coefficients on the measured disturbance d(k), where it has any. */
   Gd?: number[];
+  /** The constant that is added to it, where the model has an `outputOffset`. */
+  offset?: number;
 }
 
 /** Names for messages, listings and reports. */

@@ -62,7 +62,7 @@ export function describeDesign(design: Design): MpcDesign {
   const formulation = design.kind === 'invariant' ? design.formulation : undefined;
   const { problem, bounds } = posed;
   const { horizon, delay, method, margin, names, target } = problem;
-  const { A, B, C, D, Bd, Dd, offset, dt } = discretised(problem.model);
+  const { A, B, C, D, Bd, Dd, offset, outputOffset, dt } = discretised(problem.model);
   const n = A.length;
   const point = formulation?.goal.point ?? completion(design, target).of(target, []);
   const inputAt = design.problem.model.A.length;
@@ -78,6 +78,7 @@ export function describeDesign(design: Design): MpcDesign {
     } as MpcProblem,
     ...(warnings.length > 0 && { warnings }),
     ...{ A, B, C, D, ...(Bd && { Bd }), ...(Dd && { Dd }), ...(offset && { offset }) },
+    ...(outputOffset && { outputOffset }),
     ...{ dt, horizon, delay, method, margin, steadyState, names, bounds },
     ...(formulation ? ingredients(formulation, n) : noIngredients(design)),
     ...(formulation &&

@@ -2,12 +2,12 @@ import { Matrix } from 'ml-matrix';
 import type { Effort } from '../base/effort.js';
 import { ReapError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
-import { above, apply, beside, block, power, scaled, zeros } from '../linalg/dense.js';
+import { above, beside, block, power, scaled, zeros } from '../linalg/dense.js';
 import { steadyPoint } from '../model/steady.js';
 import { knownEntries, TargetEquations, weighed } from '../model/target.js';
 import { type LevelSets, levelSets } from '../terminal/lyapunov.js';
 import { admissibleSet, type Face } from '../terminal/prediction.js';
-import type { Loop } from './loop.js';
+import { type Loop, valuesAtRest } from './loop.js';
 import { chooseRest, isRemote } from './rest.js';
 import { type Goal, STEADY_CLEARANCE, Tracking } from './tracking.js';
 
@@ -58,7 +58,7 @@ function settle(loop: Loop, reserve: number[]): Pick<Formulation, 'centre' | 'ro
     theta = chooseRest(loop, fit.theta, equations.free, reserve);
   }
   const centre = steadyPoint(family, theta, problem.tracking ? [] : knownEntries(target, loop.plant.A.rows));
-  const values = apply(loop.onSteady.to2DArray(), centre);
+  const values = valuesAtRest(loop, centre);
   const room: Formulation['room'] = (i, sign, stage) =>
     (sign > 0 ? signals[i].max - values[i] : values[i] - signals[i].min) - (tightening?.at(stage)[i] ?? 0);
   return { theta, centre, room };
@@ -112,8 +112,8 @@ function withPredictionSet(
  * signal takes its typical size, enlarged as much as any other's is. The sizes follow the units, and ignore the disturbance.
  */
 function boundSizes(loop: Loop): number[] {
-  const { C, signals, onSteady, family } = loop;
-  const values = apply(onSteady.to2DArray(), settle(loop, zeros(signals.length)).centre);
+  const { C, signals, family } = loop;
+  const values = valuesAtRest(loop, settle(loop, zeros(signals.length)).centre);
   const rooms = signals.map(({ min, max }, i) => Math.min(max - values[i], values[i] - min));
   const sizes = C.transpose()
     .to2DArray()

@@ -2,7 +2,7 @@ import { Matrix } from 'ml-matrix';
 import { Actuators } from '../constraints/actuators.js';
 import type { Tightening } from '../constraints/tightening.js';
 import type { BoundedSignal } from '../constraints/types.js';
-import { above, block, congruence, maxAbs, plus, zeros } from '../linalg/dense.js';
+import { above, block, congruence, dot, maxAbs, plus, zeros } from '../linalg/dense.js';
 import { eigenvalues, modulus } from '../linalg/eigen.js';
 import { type Regulator, type RegulatorProblem, solveRiccati, UNIT_CIRCLE } from '../linalg/riccati.js';
 import type { Plant } from '../model/model.js';
@@ -86,6 +86,11 @@ export function inputsFirst({ model, names }: CheckedProblem, bounds: BoundedSig
           soft: { min: signal.min, max: signal.max, weight: soft },
         },
   );
+}
+
+/** The value of each signal at a steady state [x̄; ū], with no measured disturbance. */
+export function valuesAtRest({ onSteady, signals }: Loop, point: number[]): number[] {
+  return signals.map(({ offset = 0 }, i) => dot(onSteady.getRow(i), point) + offset);
 }
 
 /** Whether A is not stable and has a mode at 1, up to the rounding error of a repeated one. */

@@ -209,7 +209,7 @@ export function changeProblem({ problem, bounds }: Posed, value: unknown): Posed
   }
   if (changes.weights !== undefined)
     changed.weights = readWeights(merged('weights'), changed.model, problem.terminal);
-  const sameOutputs = ['C', 'D', 'Dd'].every((key) => !(key in Object(changes.model)));
+  const sameOutputs = ['C', 'D', 'Dd', 'outputOffset'].every((key) => !(key in Object(changes.model)));
   if (changes.constraints === undefined && sameOutputs) return { problem: changed, bounds };
   const read = readConstraints(merged('constraints'), changed.model, problem.names);
   return { problem: { ...changed, constraints: read.constraints }, bounds: read.bounds };

@@ -6,8 +6,17 @@ import type { FullModel } from '../model/types.js';
 import { type Design, stagesFor } from './design.js';
 import { steadySizes } from './responses.js';
 
-/** y = Cx + Du + Dd·d at a point [x; u]. */
-export function outputsAt({ C, D, Dd }: FullModel, point: readonly number[], d: readonly number[]): number[] {
+/** y at a point [x; u]. */
+export function outputsAt(model: FullModel, point: readonly number[], d: readonly number[]): number[] {
+  return outputChanges(model, point, d).map((y, i) => y + (model.outputOffset?.[i] ?? 0));
+}
+
+/** Cx + Du + Dd·d: what a change [x; u] of the point, and one of d, add to y. */
+export function outputChanges(
+  { C, D, Dd }: FullModel,
+  point: readonly number[],
+  d: readonly number[],
+): number[] {
   const u = point.slice(C[0].length);
   return C.map((row, i) => dot(row, point) + dot(D[i], u) + (Dd ? dot(d, Dd[i]) : 0));
 }

@@ -63,9 +63,11 @@ export function responsesOf(
       return energy;
     });
     // An input's size is its own bound or range, or else what takes some other signal to a bound of that one's.
-    const sizes = signals.map(({ bound }, i) => {
-      const { min, max } = bound?.soft ?? bound ?? { min: 0, max: 0 };
-      const extent = Math.max(min > -Infinity ? Math.abs(min) : 0, max < Infinity ? Math.abs(max) : 0);
+    const sizes = signals.map(({ bound, offset = 0 }, i) => {
+      const { min, max } = bound?.soft ?? bound ?? { min: offset, max: offset };
+      const extent = Math.max(
+        ...[min, max].map((side) => (Number.isFinite(side) ? Math.abs(side - offset) : 0)),
+      );
       return Math.min(extent, max - min || Infinity) / moves[i] || Infinity;
     });
     return { energies, moves, unit: [sizes[size + j], Math.min(...sizes), 1].find(Number.isFinite)! };

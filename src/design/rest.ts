@@ -3,7 +3,7 @@ import { ReapError, show } from '../base/errors.js';
 import { apply, dot, norm, plus, scaled, zeros } from '../linalg/dense.js';
 import { leastDistance } from '../linalg/nnls.js';
 import { STEADY_ROUNDING, steadyPoint } from '../model/steady.js';
-import type { Loop, Signal } from './loop.js';
+import { type Loop, type Signal, valuesAtRest } from './loop.js';
 
 /** Less room than this share of a signal's size is no room: the margin would fall below rounding error. */
 const LEAST_ROOM = 1e-9;
@@ -79,7 +79,9 @@ export function steadyRows(loop: Loop, Z: Matrix): number[][] {
 /** How far, in the units of the steady states, the nearest bound that is not zero lies from zero. */
 function tightestExtent(loop: Loop): number {
   const sizes = signalSizes(loop);
-  const extents = loop.signals.flatMap(({ min, max }, i) => [min, max].map((b) => Math.abs(b) / sizes[i]));
+  const extents = loop.signals.flatMap(({ min, max, offset = 0 }, i) =>
+    [min, max].map((b) => Math.abs(b - offset) / sizes[i]),
+  );
   return Math.min(...extents.filter((extent) => extent > 0));
 }
 
@@ -100,16 +102,18 @@ function boundLimits(loop: Loop, theta: number[], Z: Matrix, reserve: number[]):
   const sizes = signalSizes(loop);
   const rows = steadyRows(loop, Z);
   const tightest = tightestExtent(loop);
+  const values = valuesAtRest(loop, point);
   return loop.signals.flatMap((signal, i) => {
     const row = loop.onSteady.getRow(i);
-    const value = dot(row, point);
-    const terms = dot(row.map(Math.abs), point.map(Math.abs));
+    const [value, offset] = [values[i], signal.offset ?? 0];
+    const terms = dot(row.map(Math.abs), point.map(Math.abs)) + Math.abs(offset);
     const rounding = LEAST_ROOM * terms + STEADY_ROUNDING * norm(theta) * sizes[i] + Number.MIN_VALUE;
     return (['min', 'max'] as const).flatMap((side) => {
       if (!Number.isFinite(signal[side])) return [];
       const sign = side === 'max' ? 1 : -1;
       // A one-sided bound has no width of its own. It takes its room, within limits set by the size of the bounds.
-      const borrowed = Math.max(Math.abs(signal[side]), sizes[i] * (tightest < Infinity ? tightest : 1)) || 1;
+      const borrowed =
+        Math.max(Math.abs(signal[side] - offset), sizes[i] * (tightest < Infinity ? tightest : 1)) || 1;
       const half = (signal.max - signal.min) / 2;
       const room = sign * (signal[side] - value) - rounding;
       const oneSided = Math.min(Math.max(Math.abs(room), borrowed / FAR_BOUND), borrowed);

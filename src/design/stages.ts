@@ -1,7 +1,7 @@
 // A stage of a problem as a list of signals, each a row over [ξ; u]. ξ is x, followed by u(k−1) where something needs it.
 import { dependsOnStateAlone } from '../constraints/evaluate.js';
 import type { BoundedSignal } from '../constraints/types.js';
-import { zeros } from '../linalg/dense.js';
+import { dot, zeros } from '../linalg/dense.js';
 import { rootOf } from '../linalg/weight.js';
 import { disturbanceCount, sampledRows } from '../model/model.js';
 import { inputsFirst, type Signal } from './loop.js';
@@ -14,10 +14,11 @@ export interface Term {
   aim: number[];
 }
 
-/** A signal of a stage: row·[ξ; u] + onD·d. It has at most one term, one term at the last stage, and one pair of bounds. */
+/** A signal of a stage: row·[ξ; u] + onD·d + offset. It has at most one term, one term at the last stage, and one pair of bounds. */
 export interface StageSignal {
   row: number[];
   onD?: number[];
+  offset?: number;
   term?: Term;
   lastTerm?: Term;
   bound?: StageBound;
@@ -92,11 +93,20 @@ export function stagesOf(problem: CheckedProblem, bounds: BoundedSignal[]): Stag
     onX.concat(remembers ? onPrevious : [], onU);
   const signals: StageSignal[] = zeros(size + p).map((_, i) => ({ row: unitRow(size + p, i) }));
   /** The place of a signal with this row whose `slot` is still free. It is added if there is none. */
-  const placeOf = (slot: 'term' | 'lastTerm' | 'bound', row: number[], onD?: number[]): number => {
+  const placeOf = (
+    slot: 'term' | 'lastTerm' | 'bound',
+    row: number[],
+    onD?: number[],
+    offset: number = 0,
+  ): number => {
     const found = signals.findIndex(
-      (signal) => !signal[slot] && sameRow(signal.row, row) && sameRow(signal.onD, onD),
+      (signal) =>
+        !signal[slot] &&
+        sameRow(signal.row, row) &&
+        sameRow(signal.onD, onD) &&
+        (signal.offset ?? 0) === offset,
     );
-    return found >= 0 ? found : signals.push({ row, onD }) - 1;
+    return found >= 0 ? found : signals.push({ row, onD, offset }) - 1;
   };
   const weigh = (
     slot: 'term' | 'lastTerm',
@@ -104,14 +114,15 @@ export function stagesOf(problem: CheckedProblem, bounds: BoundedSignal[]): Stag
     aim: number[],
     row: number[],
     onD?: number[],
+    offset?: number,
   ): void => {
-    signals[placeOf(slot, row, onD)][slot] = { weight, aim };
+    signals[placeOf(slot, row, onD, offset)][slot] = { weight, aim };
   };
 
   // The bounds of inputs and states come first, and so land on those very signals.
   const stageBounds = inputsFirst(problem, bounds).map((signal) => {
     const bound = Object.assign({ place: 0, late: dependsOnStateAlone(signal) }, signal);
-    bound.place = placeOf('bound', over(signal.Gx, signal.Gprev, signal.Gu), signal.Gd);
+    bound.place = placeOf('bound', over(signal.Gx, signal.Gprev, signal.Gu), signal.Gd, signal.offset);
     return (signals[bound.place].bound = bound);
   });
   for (const [slot, Q] of [
@@ -122,7 +133,14 @@ export function stagesOf(problem: CheckedProblem, bounds: BoundedSignal[]): Stag
       weigh(slot, weight, row.concat(noU, noY), over(row, noU, noU));
     for (const { weight, row, onU } of slot === 'lastTerm' && weights.QN ? [] : outputs) {
       const onD = model.Dd && through(row, model.Dd);
-      weigh(slot, weight, noX.concat(noU, row), over(through(row, model.C), noU, onU), onD);
+      weigh(
+        slot,
+        weight,
+        noX.concat(noU, row),
+        over(through(row, model.C), noU, onU),
+        onD,
+        dot(model.outputOffset ?? [], row),
+      );
     }
   }
   for (const { weight, row } of squaresOf(weights.Qu))

@@ -160,6 +160,8 @@ export interface MpcDesign extends Readonly<TerminalIngredients> {
   readonly Dd?: number[][];
   /** The sampled offset, likewise. */
   readonly offset?: number[];
+  /** The output offset, likewise. */
+  readonly outputOffset?: number[];
   /** The sampling period, in seconds. */
   readonly dt: number;
   /** N. */

@@ -45,6 +45,7 @@ export function designObserver(
     C: rowsOf(model.C),
     D: rowsOf(model.D),
     Dd: model.Dd && rowsOf(model.Dd),
+    outputOffset: measured.map((i) => model.outputOffset?.[i] ?? 0),
   });
   const field = measured.length < model.C.length ? 'estimator.measured' : 'model.C';
   requireDetectable(hiddenModes(sensed), field, 'Measure an output that does.');
@@ -91,7 +92,7 @@ export function firstEstimate(
   u: number[],
   d: number[],
 ): number[] {
-  const { C, D, Dd } = sensed;
+  const { C, D, Dd, outputOffset } = sensed;
   const n = C.columns;
   const family = steadyFamily(sensed, [...sizes.states, ...sizes.inputs]);
   const rest = steadyPoint(family, zeros(family.basis.columns), [], d).slice(0, n);
@@ -102,7 +103,8 @@ export function firstEstimate(
     .mmul(V.mulRowVector(values.map((value) => (value > RANK * values[0] ? 1 / value : 0))))
     .mmul(U.transpose());
   const improved = (x: number[]): number[] => {
-    const expected = (i: number): number => dot(C.getRow(i), x) + dot(D.getRow(i), u) + dot(Dd.getRow(i), d);
+    const expected = (i: number): number =>
+      dot(C.getRow(i), x) + dot(D.getRow(i), u) + dot(Dd.getRow(i), d) + outputOffset[i];
     return plus(
       x,
       apply(

@@ -9,7 +9,7 @@ export class KalmanFilter {
   /** The last reading, with NaN where an entry is missing. */
   readonly reading: Float64Array;
 
-  /** By rows: [C D Dd] of the measured outputs, P·Cᵀ and S. */
+  /** By rows: [outputOffset C D Dd] of the measured outputs, P·Cᵀ and S. */
   private readonly outputs: Float64Array;
   private readonly cross: Float64Array;
   private readonly S: Float64Array;
@@ -23,6 +23,7 @@ export class KalmanFilter {
   constructor({ measured, P, C, S, sensed }: Observer, model: FullModel) {
     this.outputs = Float64Array.from(
       measured.flatMap((i) => [
+        model.outputOffset?.[i] ?? 0,
         ...model.C[i],
         ...model.D[i],
         ...(model.Dd?.[i] ?? model.Bd?.[0].map(() => 0) ?? []),
@@ -48,7 +49,7 @@ export class KalmanFilter {
     const m = reading.length;
     let changed = false;
     for (let i = 0, at = 0; i < m; i++) {
-      let miss = reading[i];
+      let miss = reading[i] - outputs[at++];
       const here = miss === miss ? 1 : 0;
       for (let j = 0; j < x.length; j++) miss -= outputs[at++] * x[j];
       for (let j = 0; j < u.length; j++) miss -= outputs[at++] * u[j];

@@ -130,7 +130,8 @@ function readBounds(
       if (widths[kind] === 0)
         throw invalid(field, 'the problem has no linear rows. Give them in constraints.linear.');
       const read: ReadEntry = (entry, at) => readBound(entry, at, sign) ?? sign * Infinity;
-      into[`${kind}.${side}`] = readSeries(sides[side], `${field}.${side}`, widths[kind], now, read, 1e15);
+      const rows = typeof sides[side] === 'number' ? new Array(widths[kind]).fill(sides[side]) : sides[side];
+      into[`${kind}.${side}`] = readSeries(rows, `${field}.${side}`, widths[kind], now, read, 1e15);
     }
   }
 }

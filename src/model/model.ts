@@ -24,13 +24,26 @@ export interface Plant {
   /** [Bd offset], which acts on [d; 1], and Dd. Without a measured disturbance d has no entries. */
   E: Matrix;
   Dd: Matrix;
+  outputOffset: number[];
   dt: number;
   /** The matrices before sampling, where there are any. */
   continuous?: { A: Matrix; B: Matrix; E: Matrix };
 }
 
 /** The keys of a model. */
-export const MODEL_KEYS = ['time', 'dt', 'A', 'B', 'C', 'D', 'Bd', 'Dd', 'offset', 'inputDelay'] as const;
+export const MODEL_KEYS = [
+  'time',
+  'dt',
+  'A',
+  'B',
+  'C',
+  'D',
+  'Bd',
+  'Dd',
+  'offset',
+  'outputOffset',
+  'inputDelay',
+] as const;
 
 /** A dead time this close to a whole number of samples is that number, as 0.3 is three times 0.1. */
 const WHOLE = 1e-11;
@@ -74,6 +87,8 @@ export function readModel(value: unknown, field: string = 'model'): FullModel {
     checkLimit(`${field}.Dd`, full.Dd[0].length, LIMITS.inputs, 'disturbances', 'Reduce the model.');
   }
   if (model.offset !== undefined) full.offset = readVector(model.offset, `${field}.offset`, A.length);
+  if (model.outputOffset !== undefined)
+    full.outputOffset = readVector(model.outputOffset, `${field}.outputOffset`, C.length);
   if (model.inputDelay !== undefined) full.inputDelay = readDelays(model.inputDelay, full, field);
   return full;
 }
@@ -107,7 +122,8 @@ export function sample(model: FullModel): Plant {
   });
   const [C, D] = [new Matrix(model.C), new Matrix(model.D)];
   const Dd = model.Dd ? new Matrix(model.Dd) : new Matrix(C.rows, count);
-  const plant = { ...split(new Matrix(sampledRows(model))), C, D, Dd, dt: model.dt };
+  const { outputOffset = zeros(C.rows) } = model;
+  const plant = { ...split(new Matrix(sampledRows(model))), C, D, Dd, outputOffset, dt: model.dt };
   if (model.time === 'discrete') return plant;
   return { ...plant, continuous: split(new Matrix(sampledRows({ ...model, time: 'discrete' }))) };
 }

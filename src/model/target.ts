@@ -124,7 +124,7 @@ export class TargetEquations {
     });
     this.atZero = this.entries.map(({ key, index }, k) =>
       particular[0].map((_, j) => {
-        const direct = key === 'output' && j < plant.Dd.columns ? plant.Dd.get(index, j) : 0;
+        const direct = key === 'output' ? (plant.Dd.getRow(index)[j] ?? plant.outputOffset[index]) : 0;
         return selector[k].reduce((sum, entry, i) => sum + entry * particular[i][j], direct);
       }),
     );

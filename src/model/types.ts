@@ -20,6 +20,8 @@ export interface Model {
   Dd?: MatrixLike;
   /** A constant that is added to x′ or x⁺. */
   offset?: VectorLike;
+  /** A constant that is added to y. */
+  outputOffset?: VectorLike;
   /**
    * The dead time of each input, or of all, in the units of `dt`. A continuous model may have any fraction of a sample, and a
    * discrete one whole samples. The state stays the model's own: a controller remembers the inputs that are on their way.
@@ -36,6 +38,7 @@ export interface FullModel extends Model {
   Bd?: number[][];
   Dd?: number[][];
   offset?: number[];
+  outputOffset?: number[];
   inputDelay?: number[];
 }
 

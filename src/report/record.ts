@@ -161,6 +161,7 @@ function readBound(
     Gu: readVector(bound.Gu, `${field}.Gu`, inputs.length),
     Gprev: readVector(bound.Gprev, `${field}.Gprev`, inputs.length),
     ...(bound.soft !== undefined && { soft: readPositive(bound.soft, `${field}.soft`) }),
+    ...(bound.offset !== undefined && { offset: readNumber(bound.offset, `${field}.offset`) }),
     ...(bound.Gd !== undefined &&
       disturbances !== undefined && { Gd: readVector(bound.Gd, `${field}.Gd`, disturbances) }),
   };

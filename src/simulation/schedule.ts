@@ -14,10 +14,11 @@ export function boundsAt(
 ): BoundedSignal[] {
   if (schedule === undefined) return bounds;
   const row = schedule.limits.row(k);
-  const { A, D, Dd } = schedule.design.posed.problem.model;
+  const { A, D, Dd, outputOffset } = schedule.design.posed.problem.model;
   return schedule.stages.bounds.map(({ kind, index, name, Gx, Gu, Gprev, soft }, i) => ({
     ...{ kind, index, name, min: row[2 * i + 1], max: row[2 * i], Gx: Gx.slice(0, A.length), Gu, Gprev },
     ...(kind === 'output' && { Gu: D[index], ...(Dd && { Gd: Dd[index] }) }),
+    ...(kind === 'output' && outputOffset && { offset: outputOffset[index] }),
     ...(soft && { soft: soft.weight }),
   }));
 }

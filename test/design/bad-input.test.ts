@@ -63,7 +63,7 @@ describe('a bad problem', () => {
       cart({ constraints: { input: { min: [2], max: [1] } } }),
     ],
     ['constraints.input.min[0]', 'nothing meets', cart({ constraints: { input: { min: [Infinity] } } })],
-    ['constraints.state.max', 'a list of 2', cart({ constraints: { state: { max: 1 } } })],
+    ['constraints.state.max', 'a list of 2', cart({ constraints: { state: { max: [1] } } })],
     ['constraints.state.max[1]', 'NaN', cart({ constraints: { state: { max: [1, NaN] } } })],
     ['constraints.linear', 'no max', cart({ constraints: { linear: { Gx: [[1, 0]] } } })],
     [

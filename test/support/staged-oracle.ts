@@ -61,8 +61,8 @@ function dynamics({ time, dt, A, B, Bd, offset }, d) {
 }
 
 /** y = Cx + Du + shift, for a measured disturbance d. */
-function sensors({ A, B, C = identity(A.length), D = C.map(() => zeros(B[0].length)), Dd }, d) {
-  return { C, D, shift: C.map((_, i) => (Dd && d ? dot(Dd[i], d) : 0)) };
+function sensors({ A, B, C = identity(A.length), D = C.map(() => zeros(B[0].length)), Dd, outputOffset }, d) {
+  return { C, D, shift: C.map((_, i) => (outputOffset?.[i] ?? 0) + (Dd && d ? dot(Dd[i], d) : 0)) };
 }
 
 /** The steady state at which a model with as many inputs as outputs gives `output`, by Gauss-Jordan elimination. */

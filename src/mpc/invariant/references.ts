@@ -1,5 +1,5 @@
 // With tracking, a reference is the admissible steady state that is nearest to what was asked.
-import { outputsAt } from '../../design/references.js';
+import { outputChanges, outputsAt } from '../../design/references.js';
 import type { Tracking } from '../../design/tracking.js';
 import type { Schedule } from '../../forecast/schedule.js';
 import { rowsAhead, Series } from '../../forecast/series.js';
@@ -13,7 +13,7 @@ export interface References {
   /** d, and [x̄; ū; r]. */
   disturbances: Series;
   values: Series;
-  /** The aims of a stage's terms. */
+  /** The aims of a stage's terms, but for a constant: only their changes count. */
   aims: Series;
   /** The goal's θ, its radius, and 1 where it is the target itself. */
   goals: Series;
@@ -93,7 +93,7 @@ export function referencesOf(
     const columns = noLoad.map((_, j) => {
       const d = [...measured, ...zeros(noLoad.length).fill(1, j, j + 1)];
       const { point, theta, misses } = effectOn(measured.length + j);
-      const row = point.concat(outputsAt(model, point, d));
+      const row = point.concat(outputChanges(model, point, d));
       return { disturbances: d, values: row, aims: aimsOf(row, d), goals: [...theta, 0, 0], misses };
     });
     const table = (key: keyof LoadEffects): Float64Array =>

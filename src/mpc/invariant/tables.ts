@@ -1,5 +1,6 @@
 import { type Dynamics, dynamicsOf, ellipsoidSpread } from '../../design/dynamics.js';
 import type { Formulation } from '../../design/formulation.js';
+import { valuesAtRest } from '../../design/loop.js';
 import { beside, block, dot, invertTriangular, zeros } from '../../linalg/dense.js';
 import { times } from '../../linalg/pattern.js';
 import { tailWeights } from '../../terminal/tail.js';
@@ -66,9 +67,10 @@ function writeGradients(tables: Tables, { F, G, C, D, axes }: Dynamics, ids: IdA
 /** Writes bounds and kinds. A hard row's unit is its room, and a soft row's the excess that costs 1. */
 function writeBounds(tables: Tables, { loop, centre, room }: Formulation, ids: IdAt[], stages: number): void {
   const { bounds, scales, kinds } = tables.buffers;
+  const rests = valuesAtRest(loop, centre);
   let softs = 0;
   loop.signals.forEach(({ kind, soft }, i) => {
-    const rest = dot(loop.onSteady.getRow(i), centre);
+    const rest = rests[i];
     for (let stage = 0; stage < stages; stage++) {
       const id = ids[i](stage);
       if (id === undefined) continue;

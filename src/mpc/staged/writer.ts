@@ -1,6 +1,7 @@
 import type { Stages } from '../../design/stages.js';
 import type { Schedule } from '../../forecast/schedule.js';
 import type { Series } from '../../forecast/series.js';
+import { zeros } from '../../linalg/dense.js';
 import type { StagedProblem, StageSizes } from '../../qp/core/staged/problem.js';
 import type { Start } from '../planner.js';
 import { reconcile } from './reconcile.js';
@@ -23,7 +24,7 @@ export class ProblemWriter {
   private readonly plantRows: Int32Array;
   /** The M of the stage in hand, by rows. */
   private readonly matrix: Float64Array;
-  /** The signals that a measured disturbance acts on, and by rows how. */
+  /** The signals that a measured disturbance or an offset acts on, and by rows over [d; 1] how. */
   private disturbed: number[] = [];
   private onD: Float64Array = new Float64Array(0);
   private d: Float64Array = new Float64Array(0);
@@ -108,8 +109,10 @@ export class ProblemWriter {
     // An input becomes the next stage's input before.
     for (let i = states; i < size; i++) matrix[(width - variables + i) * variables + i + inputs] = 1;
     this.plantRows.fill(-1);
-    this.disturbed = signals.map((_, i) => i).filter((i) => signals[i].onD);
-    this.onD = new Float64Array(this.disturbed.flatMap((i) => signals[i].onD!));
+    this.disturbed = signals.map((_, i) => i).filter((i) => signals[i].onD || signals[i].offset);
+    this.onD = new Float64Array(
+      this.disturbed.flatMap((i) => [...(signals[i].onD ?? zeros(disturbances)), signals[i].offset ?? 0]),
+    );
     this.d = new Float64Array(disturbances);
   }
 
@@ -140,7 +143,7 @@ export class ProblemWriter {
     }
   }
 
-  /** Bd·d + offset on each next state, and Dd·d on the outputs. */
+  /** Bd·d + offset on each next state, and Dd·d + outputOffset on the outputs. */
   private writeOffsets({ stages, plants, disturbances }: Schedule, sample: number, load: Float64Array): void {
     const { d, disturbed, onD } = this;
     const { offsets, width } = this.problem;
@@ -150,8 +153,8 @@ export class ProblemWriter {
       for (let j = 0, at = disturbances.at(sample + s); j < count; j++) d[j] = disturbances.data[at + j];
       for (let j = 0; j < load.length; j++) d[count - load.length + j] = load[j];
       for (let k = 0; k < disturbed.length; k++) {
-        let sum = 0;
-        for (let j = 0; j < count; j++) sum += onD[k * count + j] * d[j];
+        let sum = onD[k * (count + 1) + count];
+        for (let j = 0; j < count; j++) sum += onD[k * (count + 1) + j] * d[j];
         offsets[s * width + disturbed[k]] = sum;
       }
       for (
