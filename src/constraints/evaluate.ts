@@ -15,6 +15,11 @@ export function signalValue(
   return value;
 }
 
+/** Whether the signal may exceed its bounds. */
+export function isSoft({ soft, softLinear }: BoundedSignal): boolean {
+  return soft !== undefined || softLinear !== undefined;
+}
+
 /** Whether the state alone decides the signal, so that it has a value after the last input too. */
 export function dependsOnStateAlone(signal: Signal): boolean {
   return signal.Gu.every((entry) => entry === 0);

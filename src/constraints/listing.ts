@@ -22,14 +22,21 @@ function inequality(text: string, { min, max }: BoundedSignal): string {
   return min === -Infinity ? `${text} <= ${max}` : `${min} <= ${text} <= ${max}`;
 }
 
+function softness({ soft, softLinear }: BoundedSignal): string {
+  const weights = [
+    ...(soft ? [`weight ${soft}`] : []),
+    ...(softLinear ? [`linear weight ${softLinear}`] : []),
+  ];
+  return weights.length > 0 ? ` (soft, ${weights.join(', ')})` : '';
+}
+
 /** One line for each bounded signal, under a heading for each kind. */
 export function listBounds(bounds: readonly BoundedSignal[], names: SignalNames): string {
   const lines = Object.entries(HEADINGS).flatMap(([kind, heading]) => {
     const group = bounds.filter((signal) => signal.kind === kind);
     const texts = group.map(
       (signal) =>
-        inequality(kind === 'linear' ? formula(signal, names) : signal.name, signal) +
-        (signal.soft ? ` (soft, weight ${signal.soft})` : ''),
+        inequality(kind === 'linear' ? formula(signal, names) : signal.name, signal) + softness(signal),
     );
     return group.length === 0 ? [] : [`${heading}:`, ...texts.map((text) => `  ${text}`)];
   });

@@ -10,7 +10,11 @@ const OPEN = 1e17;
 /** The groups of constraints. */
 export const CONSTRAINT_KEYS = ['state', 'input', 'output', 'inputRate', 'linear'] as const;
 
+const SOFT_KEYS = ['soft', 'softLinear'] as const;
+
 type Side = (number | null)[];
+type SoftKey = (typeof SOFT_KEYS)[number];
+type Softness = Partial<Record<SoftKey, Side>>;
 type Coefficients = Pick<BoundedSignal, 'name' | 'Gx' | 'Gu' | 'Gprev' | 'Gd' | 'offset'>;
 
 /** Reads the names of the signals, and fills in those that are missing. */
@@ -50,16 +54,21 @@ function readSide(value: unknown, field: string, length: number | undefined, sig
   );
 }
 
-/** Reads the weights of soft bounds, with `null` for a hard one, as a field to spread. */
-function readSoft(value: unknown, field: string, length: number): { soft?: Side } {
-  if (value === undefined || value === null) return {};
+/** Reads the weights of the soft bounds in a `group`, with `null` where a signal has none, as fields to spread. */
+function readSoft(group: Partial<Record<SoftKey, unknown>>, field: string, length: number): Softness {
   const read = (entry: unknown, at: string): number | null => {
     if (entry === null || (typeof entry === 'number' && entry > 0 && entry < Infinity)) return entry;
     throw invalid(at, `found ${describe(entry)}. Give a finite weight above 0, or null for a hard bound.`);
   };
-  return {
-    soft: asList(value) ? readList(value, field, length, read) : new Array(length).fill(read(value, field)),
-  };
+  const softness: Softness = {};
+  for (const key of SOFT_KEYS) {
+    const [value, at] = [group[key], `${field}.${key}`];
+    if (value === undefined || value === null) continue;
+    softness[key] = asList(value)
+      ? readList(value, at, length, read)
+      : new Array(length).fill(read(value, at));
+  }
+  return softness;
 }
 
 /**
@@ -88,7 +97,7 @@ export function readConstraints(
   const add = (
     kind: keyof Constraints,
     signals: Coefficients[],
-    { min = [], max, soft }: { min?: Side; max: Side; soft?: Side },
+    { min = [], max, soft, softLinear }: { min?: Side; max: Side } & Softness,
   ): void =>
     signals.forEach((coefficients, index) => {
       const [low, high] = [min[index] ?? -Infinity, max[index] ?? Infinity];
@@ -106,6 +115,7 @@ export function readConstraints(
           max: high,
           ...coefficients,
           ...(soft?.[index] && { soft: soft[index] }),
+          ...(softLinear?.[index] && { softLinear: softLinear[index] }),
         });
     });
 
@@ -124,21 +134,22 @@ export function readConstraints(
     const sides = readObject(given[kind] === undefined ? {} : given[kind], `constraints.${kind}`, [
       'min',
       'max',
-      'soft',
+      ...SOFT_KEYS,
     ]);
-    if (sides.soft !== undefined && (kind === 'input' || kind === 'inputRate')) {
+    const softKey = SOFT_KEYS.find((key) => sides[key] !== undefined);
+    if (softKey && (kind === 'input' || kind === 'inputRate')) {
       const advice = 'Leave it out; for a preference, add a row to constraints.linear and make that soft.';
-      throw invalid(`constraints.${kind}.soft`, `an actuator's bounds are always hard. ${advice}`);
+      throw invalid(`constraints.${kind}.${softKey}`, `an actuator's bounds are always hard. ${advice}`);
     }
     const min = readSide(sides.min, `constraints.${kind}.min`, groups[kind].length, -1);
     const max = readSide(sides.max, `constraints.${kind}.max`, groups[kind].length, 1);
-    const group = { min, max, ...readSoft(sides.soft, `constraints.${kind}.soft`, max.length) };
+    const group = { min, max, ...readSoft(sides, `constraints.${kind}`, max.length) };
     constraints[kind] = group;
     add(kind, groups[kind], group);
   }
 
   if (given.linear !== undefined) {
-    const linear = readObject(given.linear, 'constraints.linear', ['Gx', 'Gu', 'max', 'soft']);
+    const linear = readObject(given.linear, 'constraints.linear', ['Gx', 'Gu', 'max', ...SOFT_KEYS]);
     if (linear.max === undefined || (linear.Gx === undefined && linear.Gu === undefined)) {
       const missing = linear.max === undefined ? 'max' : 'Gx and no Gu';
       throw invalid('constraints.linear', `found no ${missing}. Give the rows Gx·x + Gu·u ≤ max.`);
@@ -154,7 +165,7 @@ export function readConstraints(
         ? max.map(() => zeros(columns))
         : readMatrix(linear[key], `constraints.linear.${key}`, { rows: max.length, columns });
     const [Gx, Gu] = [read('Gx', n), read('Gu', p)];
-    const group = { Gx, Gu, max, ...readSoft(linear.soft, 'constraints.linear.soft', max.length) };
+    const group = { Gx, Gu, max, ...readSoft(linear, 'constraints.linear', max.length) };
     constraints.linear = group;
     add(
       'linear',

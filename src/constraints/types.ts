@@ -11,13 +11,18 @@ export interface Bounds {
   max?: BoundVector;
 }
 
-/** Bounds that may be exceeded at a price. */
+/** Bounds that may be exceeded, for a penalty. */
 export interface SoftBounds extends Bounds {
   /**
    * A weight w for each signal, or one for all: exceeding a bound by d then costs w·d² at each stage. `null`, the
    * default, leaves a signal hard.
    */
   soft?: BoundVector;
+  /**
+   * Likewise for a cost of w·d, alone or beside `soft`. A large enough w keeps the bound wherever that is possible.
+   * Needs `terminal: 'none'`.
+   */
+  softLinear?: BoundVector;
 }
 
 /** The rows Gx·x + Gu·u ≤ max. */
@@ -30,6 +35,8 @@ export interface LinearConstraints {
   max: BoundVector;
   /** Makes rows soft, as in {@link SoftBounds}. */
   soft?: BoundVector;
+  /** Likewise. */
+  softLinear?: BoundVector;
 }
 
 /** What must hold at every sample. */
@@ -60,6 +67,8 @@ export interface BoundedSignal {
   max: number;
   /** The weight of an excess, where the bounds are soft. */
   soft?: number;
+  /** The same for a penalty that is linear in the excess. Either makes the bounds soft. */
+  softLinear?: number;
   /** Its coefficients on x(k). */
   Gx: number[];
   /** Its coefficients on u(k). */

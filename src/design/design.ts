@@ -10,7 +10,7 @@ import { type Formulation, LEAST_MARGIN, withTerminalSet } from './formulation.j
 import { closeLoop, type Loop } from './loop.js';
 import { offerScale, requireEquilibrium } from './offers.js';
 import { type CheckedProblem, DEFAULT_MARGIN, NO_TERMINAL, type Posed } from './problem.js';
-import { type Stages, stagesOf } from './stages.js';
+import { type CostPattern, type Stages, stagesOf } from './stages.js';
 
 /** The refusals that a problem with no terminal set does not meet. */
 const CURED: ReapErrorCode[] = [
@@ -23,7 +23,7 @@ const CURED: ReapErrorCode[] = [
 
 interface CommonDesign extends Expansion {
   margin: number;
-  /** The stage's signals, by the groups of bounds that a forecast moves. Each is made when it is first asked for. */
+  /** The stage's signals, by what a forecast adds to them. Each is made when it is first asked for. */
   stages: Map<string, Stages>;
 }
 
@@ -128,15 +128,20 @@ export function designOf(posed: Posed, earlier?: Design, effort: Effort = new Ef
   };
 }
 
-/** The stage's signals, with one for every member of the `groups` whose bounds a forecast moves. */
-export function stagesFor({ problem, posed, bounds, stages }: Design, groups: string[] = []): Stages {
-  let found = stages.get(groups.join());
+/** The stage's signals, with one for every member of the `groups` whose bounds a forecast moves, and for its `costs`. */
+export function stagesFor(
+  { problem, posed, bounds, stages }: Design,
+  groups: string[] = [],
+  costs?: CostPattern,
+): Stages {
+  const key = costs ? groups.join() + JSON.stringify(costs) : groups.join();
+  let found = stages.get(key);
   if (found === undefined) {
     const read =
       groups.length > 0 && readConstraints(problem.constraints, posed.problem.model, problem.names, groups);
     stages.set(
-      groups.join(),
-      (found = stagesOf(problem, read ? expandBounds(read.bounds, problem.model) : bounds)),
+      key,
+      (found = stagesOf(problem, read ? expandBounds(read.bounds, problem.model) : bounds, costs)),
     );
   }
   return found;

@@ -13,8 +13,9 @@ import { typicalSizes } from './sizes.js';
 import { tighteningOf } from './uncertainty.js';
 
 /** A signal as the design sees it: `min` and `max` are its hard bounds, and soft ones stand apart. */
-export interface Signal extends Omit<BoundedSignal, 'soft'> {
-  soft?: { min: number; max: number; weight: number };
+export interface Signal extends Omit<BoundedSignal, 'soft' | 'softLinear'> {
+  /** An excess d costs weight·d² + linear·d. With a terminal set there is no linear part. */
+  soft?: { min: number; max: number; weight: number; linear?: number };
 }
 
 /**
@@ -76,15 +77,16 @@ export function inputsFirst({ model, names }: CheckedProblem, bounds: BoundedSig
         Gprev: zeros(p),
       },
   );
-  return [...inputs, ...bounds.filter((signal) => signal.kind !== 'input')].map(({ soft, ...signal }) =>
-    soft === undefined
-      ? signal
-      : {
-          ...signal,
-          min: -Infinity,
-          max: Infinity,
-          soft: { min: signal.min, max: signal.max, weight: soft },
-        },
+  return [...inputs, ...bounds.filter((signal) => signal.kind !== 'input')].map(
+    ({ soft, softLinear, ...signal }) =>
+      soft === undefined && softLinear === undefined
+        ? signal
+        : {
+            ...signal,
+            min: -Infinity,
+            max: Infinity,
+            soft: { min: signal.min, max: signal.max, weight: soft ?? 0, linear: softLinear },
+          },
   );
 }
 

@@ -1,22 +1,30 @@
-import { invalid, type ReapError } from '../base/errors.js';
+import { invalid } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
-import { readChoice, readCount, readMatrix, readNumber, readObject, readSizes } from '../base/read.js';
+import {
+  asList,
+  readChoice,
+  readCount,
+  readList,
+  readMatrix,
+  readNumber,
+  readObject,
+  readSizes,
+} from '../base/read.js';
 import { CONSTRAINT_KEYS, readConstraints, readNames } from '../constraints/read.js';
 import type { BoundedSignal, SignalNames } from '../constraints/types.js';
 import { type CheckedEstimator, readEstimator } from '../estimator/read.js';
-import { readWeightOrNumber } from '../linalg/weight.js';
 import { disturbanceCount, MODEL_KEYS, readModel } from '../model/model.js';
 import { type PlainTarget, readTarget, targetSizes } from '../model/target.js';
 import type { FullModel } from '../model/types.js';
+import { needsNoTerminal, NO_TERMINAL } from './no-terminal.js';
 import type { MpcProblem } from './types.js';
+import { type CheckedWeights, readWeights, WEIGHT_KEYS } from './weights.js';
+
+export { needsNoTerminal, NO_TERMINAL };
 
 /** Newton's margin only has to clear rounding error. The gradient flow's barrier needs a layer to work in. */
 export const DEFAULT_MARGIN = { newton: 1e-7, gradient: 0.01 };
 export const DEFAULT_MAX_OMEGA = 500;
-
-/** How a refusal offers to do without the terminal set. */
-export const NO_TERMINAL =
-  "terminal: 'none', which gives up the guarantee that the loop stays feasible and converges.";
 
 const KEYS = [
   'model',
@@ -42,8 +50,8 @@ export interface CheckedProblem extends Required<
   Omit<MpcProblem, 'disturbance' | 'estimator' | 'maxOmega' | 'controlHorizon' | 'target'>
 > {
   model: FullModel;
-  weights: { Qx: number[][]; Qu: number[][]; Qdu?: number[][]; Qy?: number[][]; QN?: number[][] };
-  controlHorizon?: number;
+  weights: CheckedWeights;
+  controlHorizon?: number | number[];
   /** Absent where `'auto'` is limited by its work alone. */
   maxOmega?: number;
   target: PlainTarget;
@@ -60,26 +68,37 @@ export interface Posed {
   bounds: BoundedSignal[];
 }
 
-const WEIGHT_KEYS = ['Qx', 'Qu', 'Qdu', 'Qy', 'QN'] as const;
-
-/** The error for a field that only a problem with no terminal set can have. */
-export function needsNoTerminal(field: string, reason: string): ReapError {
-  return invalid(field, `with a terminal set ${reason}. Leave it out, or use ${NO_TERMINAL}`);
+/** Refuses a linear penalty beside a terminal set. */
+function checkPenalties(bounds: BoundedSignal[], terminal: string): void {
+  const signal = bounds.find(({ softLinear }) => softLinear !== undefined);
+  if (signal === undefined || terminal === 'none') return;
+  throw needsNoTerminal(
+    `constraints.${signal.kind}.softLinear`,
+    'the cost after the horizon must be quadratic, as that of soft is',
+  );
 }
 
-function readWeights(value: unknown, model: FullModel, terminal: string): CheckedProblem['weights'] {
-  const given = value === undefined ? {} : readObject(value, 'weights', WEIGHT_KEYS);
-  if (given.QN !== undefined && terminal !== 'none') {
-    throw needsNoTerminal('weights.QN', 'the terminal weight is the cost of the terminal law');
+function readControlHorizon(value: unknown, { horizon, terminal }: CheckedProblem): number | number[] {
+  const field = 'controlHorizon';
+  if (terminal !== 'none')
+    throw needsNoTerminal(field, 'the terminal law follows the plan, not a held input');
+  if (asList(value) === undefined) {
+    const count = readCount(value, field, 1, LIMITS.horizon);
+    if (count > horizon) throw invalid(field, `found ${count}. Give the horizon, ${horizon}, or less.`);
+    return count;
   }
-  const { state, input, output } = targetSizes(model);
-  const sizes = { Qx: state, Qu: input, Qdu: input, Qy: output, QN: state };
-  const weights = WEIGHT_KEYS.flatMap((key) => {
-    const weight = given[key] === undefined && (key === 'Qx' || key === 'Qu') ? 0 : given[key];
-    if (weight === undefined) return [];
-    return [[key, readWeightOrNumber(weight, `weights.${key}`, sizes[key]).to2DArray()]];
+  let end = 0;
+  const blocks = readList(value, field, undefined, (entry, at) => {
+    const length = readCount(entry, at, 1, Infinity);
+    if ((end += length) <= horizon) return length;
+    throw invalid(
+      at,
+      `this block ends after ${end} samples, and the horizon after ${horizon}. Give shorter or fewer blocks.`,
+    );
   });
-  return Object.fromEntries(weights);
+  if (blocks.length === 0)
+    throw invalid(field, 'found an empty list. Give one block or more, or leave it out.');
+  return blocks;
 }
 
 function readDisturbance(
@@ -157,17 +176,9 @@ export function readProblem(value: unknown): Posed {
     tracking: readChoice(given.tracking, 'tracking', [true, false], false),
     names,
   };
-  if (given.controlHorizon !== undefined) {
-    if (terminal !== 'none')
-      throw needsNoTerminal('controlHorizon', 'the terminal law follows the plan, not a held input');
-    problem.controlHorizon = readCount(given.controlHorizon, 'controlHorizon', 1, LIMITS.horizon);
-    if (problem.controlHorizon > problem.horizon) {
-      throw invalid(
-        'controlHorizon',
-        `found ${problem.controlHorizon}. Give the horizon, ${problem.horizon}, or less.`,
-      );
-    }
-  }
+  checkPenalties(bounds, terminal);
+  if (given.controlHorizon !== undefined)
+    problem.controlHorizon = readControlHorizon(given.controlHorizon, problem);
   if (given.estimator !== undefined) problem.estimator = readEstimator(given.estimator, model);
   if (given.disturbance !== undefined) {
     if (terminal === 'none') {
@@ -208,9 +219,10 @@ export function changeProblem({ problem, bounds }: Posed, value: unknown): Posed
     }
   }
   if (changes.weights !== undefined)
-    changed.weights = readWeights(merged('weights'), changed.model, problem.terminal);
+    changed.weights = readWeights(merged('weights'), changed.model, problem.terminal, problem.weights);
   const sameOutputs = ['C', 'D', 'Dd', 'outputOffset'].every((key) => !(key in Object(changes.model)));
   if (changes.constraints === undefined && sameOutputs) return { problem: changed, bounds };
   const read = readConstraints(merged('constraints'), changed.model, problem.names);
+  checkPenalties(read.bounds, problem.terminal);
   return { problem: { ...changed, constraints: read.constraints }, bounds: read.bounds };
 }

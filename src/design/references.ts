@@ -5,6 +5,7 @@ import { knownEntries, type PlainTarget, TargetEquations, weighed } from '../mod
 import type { FullModel } from '../model/types.js';
 import { type Design, stagesFor } from './design.js';
 import { steadySizes } from './responses.js';
+import type { CheckedWeights } from './weights.js';
 
 /** y at a point [x; u]. */
 export function outputsAt(model: FullModel, point: readonly number[], d: readonly number[]): number[] {
@@ -29,9 +30,13 @@ export interface Completion {
   isSteady: boolean;
 }
 
-/** For the targets that give the same entries as `pattern`. */
-export function completion(design: Design, pattern: PlainTarget): Completion {
-  const { model, weights } = design.problem;
+/** For the targets that give the same entries as `pattern`. Of the `weights` it only matters which are above 0. */
+export function completion(
+  design: Design,
+  pattern: PlainTarget,
+  weights: CheckedWeights = design.problem.weights,
+): Completion {
+  const { model } = design.problem;
   const [n, p] = [model.B.length, model.B[0].length];
   const lacks = (Q: number[][] | undefined, given: (number | null)[] | undefined): boolean =>
     Q !== undefined && Q.some((row, i) => row[i] > 0 && (given?.[i] ?? null) === null);

@@ -40,11 +40,12 @@ function pulseOf(plant: number[][], j: number, length: number): number[][] {
   return states;
 }
 
-/** `plant` has the rows of [A B …], and ξ has `size` entries. */
+/** `plant` has the rows of [A B …], and ξ has `size` entries, which end with u(k−1) if it `remembers`. */
 export function responsesOf(
   plant: number[][],
   signals: StageSignal[],
   size: number,
+  remembers: boolean,
   horizon: number,
 ): Responses {
   const [n, inputs] = [plant.length, signals[0].row.length - size];
@@ -54,7 +55,7 @@ export function responsesOf(
     const moves = signals.map(({ row }) => Math.abs(row[size + j]));
     const energies = signals.map(({ row }, i) => {
       // The input acts at once, and one sample later as the input before.
-      let energy = row[size + j] ** 2 + (size > n ? row[n + j] ** 2 : 0);
+      let energy = row[size + j] ** 2 + (remembers ? row[size - inputs + j] ** 2 : 0);
       for (let k = 0; k < states.length; k++) {
         const value = i < n ? states[k][i] : i < size + inputs ? 0 : dot(states[k], row);
         energy += value * value;

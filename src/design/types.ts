@@ -19,6 +19,18 @@ export interface Weights {
   Qy?: MatrixLike;
   /** With `terminal: 'none'`: on x(N) − x̄, in place of Qx and Qy there. */
   QN?: MatrixLike;
+  /** With `terminal: 'none'`: a charge on the largest value of each output in a plan. */
+  peak?: PeakCharge;
+  /** With `terminal: 'none'`: a cost finalPrice·x(N), such as minus the worth of stored energy. */
+  finalPrice?: VectorLike;
+}
+
+/** For each output, a cost price·max(0, the largest y − above). Each field is a list, or one number for all. */
+export interface PeakCharge {
+  /** 0 or more. */
+  price: VectorLike;
+  /** The level that is already paid for. 0 by default. */
+  above?: VectorLike;
 }
 
 /** A bounded disturbance: x⁺ = Ax + Bu + Ew with |wᵢ| ≤ boundᵢ at every sample. */
@@ -77,7 +89,12 @@ export interface MpcProblem {
 }
 
 /** A control problem. It survives `JSON.stringify` and `JSON.parse`. */
-export interface Problem extends Omit<MpcProblem, 'weights' | 'target' | 'disturbance'> {
+export interface Problem extends Omit<MpcProblem, 'weights' | 'target' | 'disturbance' | 'controlHorizon'> {
+  /**
+   * With `terminal: 'none'`: how many inputs a plan chooses, after which u is held; or the lengths of the blocks over which
+   * u is held, of which the last lasts to the horizon's end. N by default.
+   */
+  controlHorizon?: number | ArrayLike<number>;
   /** Keep the constraints under every disturbance and every error of measurement inside these bounds. */
   disturbance?: Partial<Disturbance>;
   /** The weights of the cost, each zero by default. */
@@ -96,8 +113,8 @@ export interface DesignOptions {
 export interface ProblemChanges {
   /** Its sizes must stay. */
   model?: { [Key in keyof Model]?: Model[Key] | null };
-  /** New weights. */
-  weights?: { [Key in keyof Weights]?: Weights[Key] | null };
+  /** New weights. A `peak` with no price keeps the one that it has. */
+  weights?: { [Key in keyof Weights]?: (Key extends 'peak' ? Partial<PeakCharge> : Weights[Key]) | null };
   /** Each group replaces the old one whole. */
   constraints?: { [Key in keyof Constraints]?: Constraints[Key] | null };
 }

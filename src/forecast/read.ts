@@ -3,25 +3,45 @@ import { checkLimit, LIMITS } from '../base/limits.js';
 import { asList, describe, matrixRows, readMatrix, readObject, readVector } from '../base/read.js';
 import { CONSTRAINT_KEYS, readBound } from '../constraints/read.js';
 import type { Constraints } from '../constraints/types.js';
-import { type CheckedProblem, needsNoTerminal, NO_TERMINAL } from '../design/problem.js';
+import { needsNoTerminal, NO_TERMINAL, NOT_AT_REST } from '../design/no-terminal.js';
+import type { CheckedProblem } from '../design/problem.js';
+import { STAGE_WEIGHT_KEYS, type StageWeightKey, weightSizes } from '../design/weights.js';
 import { disturbanceCount } from '../model/model.js';
 import { LARGEST_TARGET } from '../model/steady.js';
 import { TARGET_KEYS, type TargetKey, targetSizes } from '../model/target.js';
 import type { FullModel } from '../model/types.js';
 import { Series } from './series.js';
 
-const KEYS = [...TARGET_KEYS, 'measuredDisturbance', 'price', 'constraints', 'models'] as const;
+const KEYS = [
+  ...TARGET_KEYS,
+  'measuredDisturbance',
+  'price',
+  'outputPrice',
+  'weights',
+  'constraints',
+  'models',
+] as const;
 const MODEL_PARTS = ['A', 'B', 'Bd', 'offset'] as const;
 /** Why a terminal set rules a field out. */
 const RULED_OUT = {
-  price: 'the plant must be best off at a steady state, which a price does not ensure',
+  price: NOT_AT_REST,
+  outputPrice: NOT_AT_REST,
+  weights: 'the weights after the horizon must be those that the terminal cost was made for',
   constraints: 'the bounds after the horizon must be those that the set was made for',
   models: 'the model after the horizon must be the one that the set was made for',
 };
 
 /** A checked forecast. A free reference is NaN, and an open bound infinite. It is never changed. */
 export interface CheckedForecast extends Partial<
-  Record<TargetKey | 'measuredDisturbance' | 'price' | `${keyof Constraints}.${'min' | 'max'}`, Series>
+  Record<
+    | TargetKey
+    | 'measuredDisturbance'
+    | 'price'
+    | `outputPrice.${'above' | 'below'}`
+    | `weights.${StageWeightKey}`
+    | `${keyof Constraints}.${'min' | 'max'}`,
+    Series
+  >
 > {
   models?: { from: number; rows: Partial<FullModel>[] };
 }
@@ -68,6 +88,11 @@ function readSeries(
     }
   }
   return series;
+}
+
+/** One number stands for a row of them. */
+function forAll(value: unknown, width: number): unknown {
+  return typeof value === 'number' ? new Array(width).fill(value) : value;
 }
 
 function readReferences(value: unknown, field: string, width: number, now: number): Series {
@@ -130,9 +155,45 @@ function readBounds(
       if (widths[kind] === 0)
         throw invalid(field, 'the problem has no linear rows. Give them in constraints.linear.');
       const read: ReadEntry = (entry, at) => readBound(entry, at, sign) ?? sign * Infinity;
-      const rows = typeof sides[side] === 'number' ? new Array(widths[kind]).fill(sides[side]) : sides[side];
+      const rows = forAll(sides[side], widths[kind]);
       into[`${kind}.${side}`] = readSeries(rows, `${field}.${side}`, widths[kind], now, read, 1e15);
     }
+  }
+}
+
+/** One price is the same series on both sides. */
+function readOutputPrice(value: unknown, width: number, now: number, into: CheckedForecast): void {
+  const field = 'forecast.outputPrice';
+  const read = (rows: unknown, at: string): Series =>
+    readSeries(forAll(rows, width), at, width, now, readValue);
+  if (value !== null && (typeof value !== 'object' || asList(value) || matrixRows(value))) {
+    into['outputPrice.above'] = into['outputPrice.below'] = read(value, field);
+    return;
+  }
+  const sides = value === null ? { above: null, below: null } : readObject(value, field, ['above', 'below']);
+  for (const side of ['above', 'below'] as const) {
+    if (sides[side] === null) delete into[`outputPrice.${side}`];
+    else if (sides[side] !== undefined) into[`outputPrice.${side}`] = read(sides[side], `${field}.${side}`);
+  }
+}
+
+function readStageWeights(value: unknown, model: FullModel, now: number, into: CheckedForecast): void {
+  const given = value === null ? undefined : readObject(value, 'forecast.weights', STAGE_WEIGHT_KEYS);
+  for (const key of STAGE_WEIGHT_KEYS) {
+    const [rows, field, width] = [
+      given ? given[key] : null,
+      `forecast.weights.${key}`,
+      weightSizes(model)[key],
+    ];
+    if (rows === null) delete into[`weights.${key}`];
+    if (rows === null || rows === undefined) continue;
+    const { data } = (into[`weights.${key}`] = readSeries(forAll(rows, width), field, width, now, readValue));
+    const at = data.findIndex((weight) => weight < 0);
+    if (at >= 0)
+      throw invalid(
+        `${field}[${Math.floor(at / width)}][${at % width}]`,
+        `found ${data[at]}. Give a weight of 0 or more.`,
+      );
   }
 }
 
@@ -165,6 +226,8 @@ export function readForecast(
     if (key === 'models' && entry !== null && problem.curved)
       throw invalid(field, 'a nonlinear model has no matrices. Pass what changes as a measured disturbance.');
     if (key === 'constraints') readBounds(entry, problem, now, forecast);
+    else if (key === 'outputPrice') readOutputPrice(entry, widths.output, now, forecast);
+    else if (key === 'weights') readStageWeights(entry, model, now, forecast);
     else if (entry === null) delete forecast[key];
     else if (key === 'models') forecast.models = readModels(entry, model, now);
     else if (widths[key] === 0)

@@ -5,6 +5,7 @@ import { type Design, stagesFor } from '../design/design.js';
 import { expandModel } from '../design/expansion.js';
 import type { Stages } from '../design/stages.js';
 import { sampledRows } from '../model/model.js';
+import { costPatternOf, outputPricesOf } from './costs.js';
 import type { CheckedForecast } from './read.js';
 import { rowsAhead, Series } from './series.js';
 
@@ -20,6 +21,8 @@ export interface Schedule {
   /** d, with zeros for the estimated loads that it ends with. */
   disturbances: Series;
   prices: Series;
+  /** For each output, its price below 0 and then how much higher the price above 0 is. */
+  outputPrices: Series;
 }
 
 /** Refuses a min above its max. */
@@ -87,15 +90,17 @@ export function scheduleOf(
       `the forecast bounds ${linear.width} linear rows. Keep that many, or clear it first.`,
     );
   }
+  const from = empty ? 0 : now;
+  const outputPrices = outputPricesOf(forecast, design.problem.names.outputs, from);
   const stages = stagesFor(
     design,
     CONSTRAINT_KEYS.filter((kind) => forecast[`${kind}.min`] || forecast[`${kind}.max`]),
+    costPatternOf(forecast, outputPrices),
   );
   const unchanged = (...keys: (keyof CheckedForecast)[]): Schedule | undefined =>
     !empty && earlier?.stages === stages && keys.every((key) => earlier.forecast[key] === forecast[key])
       ? earlier
       : undefined;
-  const from = empty ? 0 : now;
   const schedule = {
     design,
     stages,
@@ -106,6 +111,7 @@ export function scheduleOf(
       unchanged('measuredDisturbance')?.disturbances ??
       disturbancesOf(stages, forecast.measuredDisturbance, from),
     prices: forecast.price ?? new Series(1, stages.inputs, from, 'forecast'),
+    outputPrices,
   };
   if (empty) unforecast.set(design, schedule);
   return schedule;

@@ -21,6 +21,14 @@ export class Series {
     return Math.min(sample - this.from, this.rows - 1) * this.width;
   }
 
+  /** The largest size of an entry in a column. */
+  largest(column: number): number {
+    let most = 0;
+    for (let at = column; at < this.data.length; at += this.width)
+      most = Math.max(most, Math.abs(this.data[at]));
+    return most;
+  }
+
   /** A copy of the row of a sample. */
   row(sample: number): number[] {
     const row = new Array<number>(this.width);

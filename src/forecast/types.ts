@@ -11,6 +11,14 @@ export interface BoundsForecast {
   max?: Rows<number | null> | null;
 }
 
+/** A cost above·max(y, 0) + below·min(y, 0). A side that is left out keeps its forecast, and is 0 until it has one. */
+export interface TwoPrices {
+  /** The prices of y above 0, as for buying. */
+  above?: Rows | null;
+  /** The prices of y below 0, as for selling. None may be higher than its `above`. */
+  below?: Rows | null;
+}
+
 /** The model during one sample, in the model's own `time`. What is left out is the model's. */
 export interface StageModel {
   /** n×n. */
@@ -38,6 +46,10 @@ export interface Forecast {
   measuredDisturbance?: Rows | null;
   /** A cost price·u at each sample. Needs `terminal: 'none'`. */
   price?: Rows | null;
+  /** A cost on y at each sample: outputPrice·y, or one price on each side of 0. Needs `terminal: 'none'`. */
+  outputPrice?: Rows | TwoPrices | null;
+  /** The diagonals of weights, in place of the problem's. One that is left out keeps its forecast. Needs `terminal: 'none'`. */
+  weights?: Partial<Record<'Qx' | 'Qy' | 'Qu' | 'Qdu', Rows | null>> | null;
   /** Bounds in place of the problem's, hard or soft as those are. Needs `terminal: 'none'`. */
   constraints?: Partial<
     Record<'state' | 'input' | 'inputRate' | 'output' | 'linear', BoundsForecast | null>

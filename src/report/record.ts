@@ -12,7 +12,7 @@ import {
 } from '../base/read.js';
 import type { BoundedSignal, SignalNames } from '../constraints/types.js';
 import type { SteadyState } from '../model/types.js';
-import type { MovingBounds, Simulation, TargetChange } from '../simulation/types.js';
+import type { CostParts, MovingBounds, Simulation, TargetChange } from '../simulation/types.js';
 import type { Status } from '../mpc/types.js';
 import { readText, readWhole } from './options.js';
 
@@ -32,6 +32,17 @@ export type SignalKind = (typeof SIGNAL_KINDS)[number];
 /** The sides of a bound. */
 export const SIDES = ['min', 'max'] as const;
 export type Side = (typeof SIDES)[number];
+
+/** What each part of a cost is called. */
+export const COST_PARTS: Record<keyof CostParts, string> = {
+  weights: 'weighted errors',
+  price: 'prices of inputs',
+  outputPrice: 'prices of outputs',
+  peak: 'peak charge',
+  finalPrice: 'price of the last state',
+  soft: 'quadratic penalties',
+  softLinear: 'linear penalties',
+};
 
 /** A bounded signal of a run. */
 export interface RunBound extends BoundedSignal {
@@ -161,6 +172,9 @@ function readBound(
     Gu: readVector(bound.Gu, `${field}.Gu`, inputs.length),
     Gprev: readVector(bound.Gprev, `${field}.Gprev`, inputs.length),
     ...(bound.soft !== undefined && { soft: readPositive(bound.soft, `${field}.soft`) }),
+    ...(bound.softLinear !== undefined && {
+      softLinear: readPositive(bound.softLinear, `${field}.softLinear`),
+    }),
     ...(bound.offset !== undefined && { offset: readNumber(bound.offset, `${field}.offset`) }),
     ...(bound.Gd !== undefined &&
       disturbances !== undefined && { Gd: readVector(bound.Gd, `${field}.Gd`, disturbances) }),
@@ -216,6 +230,24 @@ function checkReferences(value: unknown, field: string, names: SignalNames, rows
     );
   }
   return references;
+}
+
+function checkPrices(value: unknown, field: string, names: SignalNames, rows: number): Run['prices'] {
+  const given = value === undefined ? {} : readFields(value, field);
+  const prices: Run['prices'] = {};
+  for (const key of ['input', 'above', 'below'] as const) {
+    const { length } = key === 'input' ? names.inputs : names.outputs;
+    if (given[key] !== undefined) prices[key] = checkRows(given[key], `${field}.${key}`, rows, length);
+  }
+  return prices;
+}
+
+function readCostParts(value: unknown, field: string): CostParts | undefined {
+  if (value === undefined) return undefined;
+  const given = readFields(value, field);
+  return Object.fromEntries(
+    Object.keys(COST_PARTS).map((key) => [key, readExtended(given[key], `${field}.${key}`)]),
+  ) as Record<keyof CostParts, number>;
 }
 
 function checkDisturbances(value: unknown, field: string, rows: number): number[][] | undefined {
@@ -346,7 +378,9 @@ export function readRun(value: unknown): Run {
     targets: checkTargets(record.targets, 'simulation.targets', names),
     references: checkReferences(record.references, 'simulation.references', names, steps + 1),
     measuredDisturbances,
+    prices: checkPrices(record.prices, 'simulation.prices', names, steps + 1),
     totalCost: readExtended(record.totalCost, 'simulation.totalCost'),
+    costParts: readCostParts(record.costParts, 'simulation.costParts'),
     maxViolation: readExtended(record.maxViolation, 'simulation.maxViolation'),
     softViolation:
       record.softViolation === undefined ? 0 : readExtended(record.softViolation, 'simulation.softViolation'),

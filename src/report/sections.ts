@@ -1,8 +1,9 @@
 import { show } from '../base/errors.js';
 import { checkLimit } from '../base/limits.js';
+import { isSoft } from '../constraints/evaluate.js';
 import type { BoundedSignal } from '../constraints/types.js';
 import { readText, readWhole } from './options.js';
-import { type Run, type RunBound, type RunDesign, type Side, SIDES, STATUSES } from './record.js';
+import { COST_PARTS, type Run, type RunBound, type RunDesign, type Side, SIDES, STATUSES } from './record.js';
 import { boundedSeries, extremes, movingSide, referencedSignals, type Series } from './signals.js';
 
 /** The options of {@link formatReport}. */
@@ -113,14 +114,25 @@ export function designSection({ design }: Run): Section {
   };
 }
 
+/** What each part of the cost came to, unless the weights are all of it. */
+function costFacts({ costParts }: Run): [string, string][] {
+  const parts = Object.entries(costParts ?? {}).filter(([, amount]) => amount !== 0);
+  if (parts.every(([key]) => key === 'weights')) return [];
+  return parts.map(([key, amount]) => [
+    `of which ${COST_PARTS[key as keyof typeof COST_PARTS]}`,
+    showFigure(amount),
+  ]);
+}
+
 /** The cost, the effort, the statuses and the worst violation. */
 export function summarySection(run: Run): Section {
   const { steps, iterations, statuses, time } = run;
   const facts: [string, string][] = [
     ['Samples', `${steps}, over ${showTime(time[steps] - time[0])} s`],
     ['Total cost', showFigure(run.totalCost)],
+    ...costFacts(run),
     ['Largest violation', showFigure(run.maxViolation)],
-    ...(run.bounds.some(({ soft }) => soft)
+    ...(run.bounds.some(isSoft)
       ? [['Largest soft excess', showFigure(run.softViolation)] as [string, string]]
       : []),
   ];
@@ -201,7 +213,7 @@ function approachRows(run: Run, signal: RunBound, values: Series, side: Side): s
   const k = extremes(gaps)?.[`${side}At`];
 
   const moves = signal.moving?.[side].some((bound) => bound !== span.min);
-  const marks = [...(signal.soft ? ['soft'] : []), ...(moves ? ['moving'] : [])];
+  const marks = [...(isSoft(signal) ? ['soft'] : []), ...(moves ? ['moving'] : [])];
   const limit = `${side === 'min' ? '≥' : '≤'} ${show(k === undefined ? span.min : boundAt(k))}`;
   const bound = [
     signal.name,
@@ -210,7 +222,7 @@ function approachRows(run: Run, signal: RunBound, values: Series, side: Side): s
   ];
   if (k === undefined) return [[...bound, '', '', '', '', 'no samples']];
   const room = side === 'min' ? values.at(k) - boundAt(k) : boundAt(k) - values.at(k);
-  const verdict = room >= 0 ? 'yes' : signal.soft ? GAVE_WAY : VIOLATED;
+  const verdict = room >= 0 ? 'yes' : isSoft(signal) ? GAVE_WAY : VIOLATED;
   return [[...bound, show(values.at(k)), show(room), String(k), showTime(run.time[k]), verdict]];
 }
 

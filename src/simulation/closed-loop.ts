@@ -1,15 +1,16 @@
 import { invalid } from '../base/errors.js';
 import { checkLimit, LIMITS } from '../base/limits.js';
 import { readCount, readFunction, readVector } from '../base/read.js';
-import { dependsOnStateAlone } from '../constraints/evaluate.js';
+import { dependsOnStateAlone, isSoft } from '../constraints/evaluate.js';
 import type { BoundedSignal } from '../constraints/types.js';
 import type { ReapController } from '../controller/controller.js';
 import type { StepResult } from '../controller/types.js';
 import { readReading } from '../estimator/read.js';
 import type { Reading } from '../estimator/types.js';
 import type { Schedule } from '../forecast/schedule.js';
-import { dot, plus, quadratic, zeros } from '../linalg/dense.js';
+import { plus, zeros } from '../linalg/dense.js';
 import { type Budget, checkBudget } from '../mpc/index.js';
+import { CostMeter } from './costs.js';
 import type { TruePlant } from './plant.js';
 import { boundsAt, excessOf, recordForecast } from './schedule.js';
 import type { LoopOptions, RecordedDesign, Recording, SimulationStep } from './types.js';
@@ -44,6 +45,7 @@ export class ClosedLoop<Described extends RecordedDesign> {
     LoopOptions,
     'budget' | 'sensor' | 'load' | 'disturbance' | 'wanted' | 'target' | 'onStep'
   >;
+  private readonly meter: CostMeter = new CostMeter();
   private valuesLeft: number;
   /** The input that acts when the next reading is taken. */
   private inForce: number[];
@@ -120,6 +122,7 @@ export class ClosedLoop<Described extends RecordedDesign> {
       initialInput: this.controller.inputInForce(),
       targets: [{ k: 0, ...this.controller.destination() }],
       totalCost: 0,
+      costParts: this.meter.parts,
       maxViolation: 0,
       softViolation: 0,
       ...(estimator && { estimates: [] }),
@@ -163,7 +166,10 @@ export class ClosedLoop<Described extends RecordedDesign> {
     const next = plant.state();
 
     const previous = record.inputs[k - 1] ?? record.initialInput;
-    record.totalCost += this.stageCost(plant.hasOwnStates ? estimate!.state : x, u, y, previous, k);
+    const [seen, last] = plant.hasOwnStates ? [estimate!.state, estimate!.state] : [x, next];
+    const references = plant.nearest?.(record.targets.at(-1)!, seen, y) ?? record.targets.at(-1)!;
+    this.meter.add(controller.task, { k, x: seen, u, y, previous }, references, this.bounds(k), last);
+    record.totalCost = this.meter.total();
     this.checkBounds(k, false, x, u, previous, y);
     record.time.push((k + 1) * dt);
     record.states.push(next);
@@ -252,19 +258,6 @@ export class ClosedLoop<Described extends RecordedDesign> {
     this.checkBounds(k, true, record.states[k], inForce, inForce, this.plant.output(inForce, k));
   }
 
-  private stageCost(x: number[], u: number[], y: number[], previous: number[], k: number): number {
-    const { Qx, Qu, Qdu, Qy } = this.controller.task.design.posed.problem.weights;
-    const references = this.record.targets.at(-1)!;
-    const { state, input, output } = this.plant.nearest?.(references, x, y) ?? references;
-    const move = Qdu ? quadratic(Qdu, plus(u, previous, -1)) : 0;
-    let cost = quadratic(Qx, plus(x, state, -1)) + quadratic(Qu, plus(u, input, -1)) + move;
-    cost += (Qy ? quadratic(Qy, plus(y, output, -1)) : 0) + dot(this.schedule?.prices.row(k) ?? [], u);
-    for (const signal of this.bounds(k)) {
-      if (signal.soft) cost += signal.soft * excessOf(signal, x, u, previous, y) ** 2;
-    }
-    return Number.isFinite(cost) ? cost : Infinity;
-  }
-
   /** Checks the signals that the state alone decides, or the others. */
   private checkBounds(
     k: number,
@@ -276,7 +269,7 @@ export class ClosedLoop<Described extends RecordedDesign> {
   ): void {
     for (const signal of this.bounds(k).filter((each) => dependsOnStateAlone(each) === ofState)) {
       const excess = excessOf(signal, x, u, previous, y);
-      const key = signal.soft ? 'softViolation' : 'maxViolation';
+      const key = isSoft(signal) ? 'softViolation' : 'maxViolation';
       if (excess > this.record[key]) this.record[key] = excess;
     }
   }

@@ -19,7 +19,8 @@ export function boundsAt(
     ...{ kind, index, name, min: row[2 * i + 1], max: row[2 * i], Gx: Gx.slice(0, A.length), Gu, Gprev },
     ...(kind === 'output' && { Gu: D[index], ...(Dd && { Gd: Dd[index] }) }),
     ...(kind === 'output' && outputOffset && { offset: outputOffset[index] }),
-    ...(soft && { soft: soft.weight }),
+    ...(soft?.weight && { soft: soft.weight }),
+    ...(soft?.linear && { softLinear: soft.linear }),
   }));
 }
 
@@ -43,6 +44,11 @@ export function recordForecast(record: Recording, schedule: Schedule, k: number)
   }
   if (forecast.measuredDisturbance)
     (record.measuredDisturbances ??= []).push(forecast.measuredDisturbance.row(k));
+  if (forecast.price) ((record.prices ??= {}).input ??= []).push(forecast.price.row(k));
+  for (const side of ['above', 'below'] as const) {
+    const series = forecast[`outputPrice.${side}`];
+    if (series) ((record.prices ??= {})[side] ??= []).push(series.row(k));
+  }
   boundsAt([], schedule, k)
     .map((signal, i) => ({ signal, own: stages.bounds[i].soft ?? stages.bounds[i] }))
     .filter(({ signal: { kind } }) => forecast[`${kind}.min`] || forecast[`${kind}.max`])

@@ -91,6 +91,24 @@ export interface MovingBounds {
   max: (number | null)[];
 }
 
+/** What each kind of cost came to in a closed loop. Each is named after the field that sets it. */
+export interface CostParts {
+  /** Qx, Qy, Qu and Qdu, the problem's or a forecast's. */
+  weights: number;
+  /** The prices of the inputs. */
+  price: number;
+  /** Those of the outputs. */
+  outputPrice: number;
+  /** The charge on the largest outputs of the whole run. */
+  peak: number;
+  /** The price of the run's last state. */
+  finalPrice: number;
+  /** The quadratic penalties of soft bounds. */
+  soft: number;
+  /** The linear ones. */
+  softLinear: number;
+}
+
 /** What every design tells of itself, whatever its kind of model. */
 export type RecordedDesign = Pick<MpcDesign, 'dt' | 'horizon' | 'delay' | 'names' | 'bounds'>;
 
@@ -130,14 +148,18 @@ export interface Recording {
   movingBounds?: MovingBounds[];
   /** d(k), where a forecast gave it: steps + 1 rows. */
   measuredDisturbances?: number[][];
+  /** The prices that a forecast gave to the inputs, and to the outputs above and below 0: steps + 1 rows each. */
+  prices?: Partial<Record<'input' | 'above' | 'below', number[][]>>;
   /** With an `estimator`: x̂(k), one row for each sample. */
   estimates?: number[][];
   /** With `offsetFree`: the estimated disturbances, likewise. */
   estimatedDisturbances?: number[][];
   /** True where the plant is a model with another C. `states` are then its own, and only bounds on other signals are checked. */
   ownStates?: boolean;
-  /** The sum of the stage costs, each measured from its sample's destination, with prices and the cost of soft bounds. */
+  /** The sum of the stage costs, each measured from its sample's destination, with prices and the cost of soft bounds. A peak and a final price count once. */
   totalCost: number;
+  /** The parts of `totalCost`. Every simulation gives them, but a stored record may have none. */
+  costParts?: CostParts;
   /** The largest excess of any signal over a hard bound, in the signal's own units; 0 where all hold. */
   maxViolation: number;
   /** The same over the soft bounds. */

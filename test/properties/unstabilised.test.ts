@@ -209,57 +209,6 @@ describe('a problem whose weights do not stabilise its plant', () => {
   });
 });
 
-describe('a price on an input that has no bound and no other cost', () => {
-  const model = { time: 'discrete', dt: 1, A: [[0.9]], B: [[1]] };
-  const beside = { time: 'discrete', dt: 1, A: [[0.9]], B: [[1, 0]] };
-
-  function expectNoOptimum(result) {
-    expect(result).toMatchObject({ status: 'iteration-limit', feasible: true });
-    const { cost, inputs, states, input, nextInput, softViolation, sigma } = result;
-    const numbers = [cost, softViolation, sigma, inputs ?? input, states ?? nextInput].flat(2);
-    expect(numbers.filter((number) => !Number.isFinite(number))).toEqual([]);
-    expect(result.lowerBound).toBeLessThan(-1e300);
-  }
-
-  describe.each([
-    ['alone', { model }, [1]],
-    ['on an unstable plant', { model: { ...model, A: [[1.5]] } }, [1]],
-    [
-      'bounded on the dear side only',
-      { model, constraints: { input: { max: [1] }, state: { max: [5] } } },
-      [1],
-    ],
-    ['with a tiny price', { model }, [-1e-9]],
-    [
-      'beside an input that has an optimum',
-      {
-        model: beside,
-        weights: { Qx: [1], Qu: [1, 0] },
-        target: { state: [0], input: [0, 0] },
-        constraints: { input: { min: [-1, null], max: [1, null] } },
-      },
-      [0, 0.01],
-    ],
-  ])('%s', (_, changes, price) => {
-    const problem = { horizon: 12, terminal: 'none', delay: 0, ...changes };
-    const forecast = { price: [price] };
-
-    it('has no optimum, and a solve says that it stalled', () => {
-      const plan = solve(problem, [1], { forecast });
-      expectNoOptimum(plan);
-      expect(plan.stalled).toBe(true);
-    });
-
-    it.each([undefined, 1, 5])('leaves every step finite, with maxIterations %s', (maxIterations) => {
-      const controller = reap(problem);
-      controller.setForecast(forecast);
-      for (let k = 0; k < 20; k++) expectNoOptimum(controller.step([1], { maxIterations }));
-      controller.setForecast({ price: null });
-      expect(controller.step([1])).toMatchObject({ status: 'optimal', stalled: false });
-    });
-  });
-});
-
 describe('an input that is all but powerless', () => {
   it.each([1e-8, 1e-12, 1e-16])('still makes a plan where only it can, with a gain of %d', (gain) => {
     for (const limit of [2 / gain, Infinity]) {

@@ -102,12 +102,13 @@ function boundedSignals({ model, constraints = {} }, forecast, k, { C, D, shift 
       const [min, max] = [side('min', -Infinity), side('max', Infinity)];
       if (min === -Infinity && max === Infinity) return [];
       const usesInput = largest(row.slice(n, n + p)) > 0;
-      return [{ kind, index, row, min, max, usesInput, soft: constraints[kind]?.soft?.[index] ?? 0 }];
+      const [soft, softLinear] = ['soft', 'softLinear'].map((key) => constraints[kind]?.[key]?.[index] ?? 0);
+      return [{ kind, index, row, min, max, usesInput, soft, softLinear }];
     }),
   );
 }
 
-/** A problem with its forecast. `at(k)` gives the model, references, price and bounds of sample k. */
+/** A problem with its forecast. `at(k)` gives the model, references, weights, prices and bounds of sample k. Only sparse-oracle.ts reads the linear costs beyond `price`, the weights of a sample and blocks. */
 export function staged(problem, forecast = {}) {
   const { model, weights = {}, target = {}, horizon } = problem;
   const [n, p, m] = [model.B.length, model.B[0].length, (model.C ?? model.A).length];
@@ -116,12 +117,22 @@ export function staged(problem, forecast = {}) {
   const stage = (k) => {
     const d = rowOf(forecast.measuredDisturbance, k);
     const given = (key) => (rowOf(forecast[key], k) ?? target[key])?.map((entry) => entry ?? 0);
-    const missing = ((Q.Qx || Q.QN) && !given('state')) || (Q.Qu && !given('input'));
+    const own = Object.entries(forecast.weights ?? {}).map(([key, rows]) => [key, diagonal(rowOf(rows, k))]);
+    const weighed = { ...Q, ...Object.fromEntries(own) };
+    const missing = ((weighed.Qx || Q.QN) && !given('state')) || (weighed.Qu && !given('input'));
+    const [above, below] = ['above', 'below'].map(
+      (side) =>
+        rowOf(Array.isArray(forecast.outputPrice) ? forecast.outputPrice : forecast.outputPrice?.[side], k) ??
+        zeros(m),
+    );
     const rest = missing ? restingPoint(model, given('output'), d) : {};
     const reading = sensors(model, d);
     return {
       ...dynamics({ ...model, ...rowOf(forecast.models, k) }, d),
       ...reading,
+      ...weighed,
+      above,
+      below,
       state: given('state') ?? rest.state,
       input: given('input') ?? rest.input,
       output: given('output'),
@@ -131,7 +142,10 @@ export function staged(problem, forecast = {}) {
   };
   const stages = [];
   const free = problem.controlHorizon ?? horizon;
-  return { ...Q, n, p, horizon, free, at: (k) => (stages[k] ??= stage(k)) };
+  const starts = Array.isArray(free) && free.map((_, i) => dot(free.slice(0, i), zeros(i).fill(1)));
+  const isHeld = (s) => (starts ? !starts.includes(s) : s >= free);
+  const { peak, finalPrice = zeros(n) } = weights;
+  return { ...Q, n, p, horizon, free, isHeld, peak, finalPrice, at: (k) => (stages[k] ??= stage(k)) };
 }
 
 export const advance = ({ A, B, drift }, x, u) => add(add(apply(A, x), apply(B, u)), drift);

@@ -20,9 +20,9 @@ export function unstabilisedShapes(overrides = {}) {
 
 /**
  * A plan that an unstable plant can follow within bounds: a pole of each part's first state is moved outside the unit circle, and
- * the input cancels that. Returns the model, and the states and inputs of the plan.
+ * the input cancels that. It changes only at the stages in `blocks`, where there are any. Returns the model, and the states and inputs of the plan.
  */
-function unstablePlant(base, { horizon, growth, has, overdetermined }, rng) {
+function unstablePlant(base, { horizon, growth, has, overdetermined, blocks }, rng) {
   const { B } = base;
   const A = base.A.map((row) => [...row]);
   const pole = Math.min(growth ** (1 / horizon), 3);
@@ -42,7 +42,9 @@ function unstablePlant(base, { horizon, growth, has, overdetermined }, rng) {
       : horizon;
   for (let s = 0, wander = zeros(gains.length); s < horizon; s++) {
     wander = add(scale(wander, 0.8), rng.vector(gains.length, 0.3));
-    inputs.push(s < free ? add(apply(gains, states[s]), wander) : inputs[s - 1]);
+    inputs.push(
+      (blocks ? blocks.includes(s) : s < free) ? add(apply(gains, states[s]), wander) : inputs[s - 1],
+    );
     states.push(add(apply(A, states[s]), apply(B, inputs[s])));
   }
   return { model: { ...base, A }, states, inputs, free };

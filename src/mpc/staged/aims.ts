@@ -26,7 +26,7 @@ function aimMapOf({ design, stages }: Schedule, given: boolean[]): AimMap {
       own,
     );
   const count = given.length + stages.disturbances;
-  const completed = completion(design, plain(zeros(count)));
+  const completed = completion(design, plain(zeros(count)), stages.weights);
   const [outputs, states] = [own.C.length, own.A.length];
   /** The references [x̄; ū; r] for each column, if it has any part in them. */
   const effects = zeros(count + 1).map((_, k) => {

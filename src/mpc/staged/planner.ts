@@ -15,6 +15,7 @@ import {
 import { Pool } from '../pool.js';
 import type { Budget, Solution } from '../types.js';
 import { Aims } from './aims.js';
+import { looksUnbounded, mayRunAway, refuseRunaway } from './runaway.js';
 import { type Scales, scalesOf } from './scales.js';
 import { StagedWorkspace } from './workspace.js';
 import { sizesOf } from './writer.js';
@@ -38,7 +39,7 @@ type WarmStart = Pick<StagedPlan, 'values' | 'multipliers' | 'gains'>;
 
 /** Fills a new `plan` from an `earlier` one whose stages may have other signals. The feedback carries over unless ξ has changed. */
 export function carryStages(earlier: WarmStart, from: Stages, plan: WarmStart, to: Stages): void {
-  if (from.size === to.size) plan.gains.set(earlier.gains);
+  if (from.size === to.size && from.remembers === to.remembers) plan.gains.set(earlier.gains);
   const move = (source: number, target: number, length: number): void => {
     for (const key of ['values', 'multipliers'] as const)
       plan[key].set(earlier[key].subarray(source, source + length), target);
@@ -56,8 +57,11 @@ class Workspaces extends Pool<StagedWorkspace> {
     super(() => new StagedWorkspace(sizes));
   }
 
-  holds({ states, others, matrices }: StageSizes): boolean {
-    return states === this.sizes.states && others === this.sizes.others && matrices <= this.sizes.matrices;
+  holds({ states, others, matrices, kinks }: StageSizes): boolean {
+    const { sizes } = this;
+    return (
+      states === sizes.states && others === sizes.others && matrices <= sizes.matrices && kinks <= sizes.kinks
+    );
   }
 }
 
@@ -76,6 +80,8 @@ export class StagedPlanner implements Planner {
   private scales!: Scales;
   private aims!: Aims;
   private workspaces!: Workspaces;
+  /** Whether the schedule's cost may have no least value. */
+  private doubtful: boolean = false;
 
   constructor(
     private readonly start: Start,
@@ -89,19 +95,32 @@ export class StagedPlanner implements Planner {
     const aims = new Aims(schedule, target);
     const sizes = sizesOf(schedule);
     const workspaces = this.workspaces?.holds(sizes) ? this.workspaces : workspacesFor(schedule, sizes);
+    const scales = schedule === earlier ? this.scales : scalesOf(schedule);
+    const doubtful = schedule === earlier ? this.doubtful : mayRunAway(schedule);
+    // A new controller may still be given the bounds that it lacks, so its first plan makes the check.
+    if (doubtful && earlier && schedule !== earlier) this.checkCost(workspaces, schedule, scales);
     if (workspaces !== this.workspaces) {
       this.plan = new StagedPlan(this.start, workspaces.borrow().solver);
       if (plan) this.plan.inherit(plan);
       if (plan) carryStages(plan, earlier.stages, this.plan, schedule.stages);
     }
-    if (schedule !== earlier) this.scales = scalesOf(schedule);
+    [this.scales, this.doubtful] = [scales, doubtful];
     [this.schedule, this.aims, this.workspaces] = [schedule, aims, workspaces];
+  }
+
+  /** Refuses a cost that has no least value over the horizon ahead of the start. */
+  private checkCost(workspaces: Workspaces, schedule: Schedule, scales: Scales): void {
+    const { start } = this;
+    const workspace = workspaces.borrow();
+    workspace.writer.write(schedule, scales, start);
+    refuseRunaway(workspace, schedule, start.sample - start.now);
   }
 
   /** The aims are written anew at each sample. */
   retarget(): void {}
 
   first({ warmStart }: FirstPlan): void {
+    if (this.doubtful) this.checkCost(this.workspaces, this.schedule, this.scales);
     const workspace = this.workspaces.borrow();
     const { solver } = workspace;
     workspace.limit(undefined, 'budget');
@@ -125,6 +144,13 @@ export class StagedPlanner implements Planner {
       solver.resume(shift === 1);
       if (trace === undefined) solver.run();
       else while (solver.advance()) trace.push(solver.acceptance.sigma);
+      // A later row of the forecast may be the first to let an input run away.
+      if (
+        this.doubtful &&
+        !solver.isOptimal() &&
+        isFarOut(solver.problem, solver.acceptance.incumbent.values)
+      )
+        this.checkCost(workspaces, this.schedule, this.scales);
       this.keep(solver);
     } finally {
       workspaces.giveBack(workspace);
@@ -133,6 +159,7 @@ export class StagedPlanner implements Planner {
 
   open(warmStart: number[][] | undefined, budget: Budget | undefined): Solving {
     const { workspaces } = this;
+    if (this.doubtful) this.checkCost(workspaces, this.schedule, this.scales);
     const workspace = workspaces.take();
     const { solver } = workspace;
     workspace.limit(budget, 'options');

@@ -1,5 +1,8 @@
 // The sizes by which the stage-wise solver measures, so that units do not matter.
+import type { Term } from '../../design/stages.js';
+import { weightsOf } from '../../forecast/costs.js';
 import type { Schedule } from '../../forecast/schedule.js';
+import { dot, zeros } from '../../linalg/dense.js';
 import { WITHIN_ROUNDING } from '../../qp/core/staged/tolerances.js';
 
 /** A bound this many times further out than the other stands for "none", and does not set the unit. */
@@ -25,10 +28,22 @@ function sizeOf(bound: number, range: number, reach: number): number {
   return range > 0 && range < FAR_BOUND * alone ? range / 2 : alone;
 }
 
-/** From the widest bounds and the highest prices that lie ahead. */
-export function scalesOf({ design, stages, limits, prices }: Schedule): Scales {
-  const { size, inputs, bounds } = stages;
-  const { energies, reach, curvature, softCurvature } = stages.responses;
+/** For each signal, the size of the highest price that lies ahead for it. That of a peak stands at its row. */
+function dearestPrices({ stages, prices, outputPrices }: Schedule): number[] {
+  const dearest = zeros(stages.signals.length);
+  stages.weights.finalPrice?.forEach((price, i) => (dearest[i] = Math.abs(price)));
+  for (let j = 0; j < stages.inputs; j++) dearest[stages.size + j] = prices.largest(j);
+  for (const { output, place } of stages.outputPrices)
+    dearest[place] += outputPrices.largest(2 * output) + outputPrices.largest(2 * output + 1);
+  for (const { row, price } of stages.peaks) dearest[row] = price;
+  return dearest;
+}
+
+/** From the widest bounds, the heaviest weights and the highest prices that lie ahead. */
+export function scalesOf(schedule: Schedule): Scales {
+  const { design, stages, limits, forecast } = schedule;
+  const { states, size, signals, bounds, peaks } = stages;
+  const { energies, reach, softCurvature } = stages.responses;
   const units: number[] = [];
   const sizes = reach.map((each) => each || 1);
   for (const each of sizes) units.push(each, each);
@@ -51,12 +66,16 @@ export function scalesOf({ design, stages, limits, prices }: Schedule): Scales {
     if (highest > lowest) sizes[place] = (highest - lowest) / 2;
   });
 
-  // A price counts as the curvature that would cost as much over the input's size.
-  const own = curvature.map((each, j) => {
-    let dearest = 0;
-    for (let at = j; at < prices.data.length; at += inputs)
-      dearest = Math.max(dearest, Math.abs(prices.data[at]));
-    return each + dearest / sizes[size + j] || softCurvature[j];
+  const heaviest = (term: Term | undefined): number =>
+    weightsOf(forecast, term)?.largest(term!.column!.index) ?? term?.weight ?? 0;
+  const weights = signals.map(({ term, lastTerm }) => Math.max(heaviest(term), heaviest(lastTerm)));
+  const [prices, penalties] = [dearestPrices(schedule), signals.map(({ bound }) => bound?.soft?.linear ?? 0)];
+  const own = energies.map((energy, j) => {
+    // A price counts as the curvature that would cost as much over the input's size.
+    const curved = (slopes: number[]): number =>
+      slopes.reduce((sum, slope, i) => (slope > 0 ? sum + slope * Math.sqrt(energy[i]) : sum), 0) /
+      sizes[size + j];
+    return dot(weights, energy) + curved(prices) || softCurvature[j] + curved(penalties);
   });
   // What nothing prices or moves is as stiff, for its size, as the cheapest input.
   const costs = own.map((each, j) => each * sizes[size + j] ** 2 || Infinity);
@@ -65,6 +84,10 @@ export function scalesOf({ design, stages, limits, prices }: Schedule): Scales {
   const stiffness = sizes.map((each, i) => {
     const spread = ofInputs.reduce((sum, input, j) => sum + energies[j][i] / input, 0);
     return spread > 0 && spread < Infinity ? 1 / spread : usual / each ** 2;
+  });
+  peaks.forEach(({ row }, k) => {
+    stiffness[states + k] = stiffness[row];
+    units.fill(units[2 * row], 2 * (states + k), 2 * (states + k + 1));
   });
   return { units, margins, stiffness };
 }

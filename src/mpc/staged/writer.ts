@@ -1,9 +1,10 @@
 import type { Stages } from '../../design/stages.js';
 import type { Schedule } from '../../forecast/schedule.js';
-import type { Series } from '../../forecast/series.js';
 import { zeros } from '../../linalg/dense.js';
 import type { StagedProblem, StageSizes } from '../../qp/core/staged/problem.js';
 import type { Start } from '../planner.js';
+import { writeColumn } from './columns.js';
+import { writeLastingCosts, writePrices, writeWeights } from './costs.js';
 import { reconcile } from './reconcile.js';
 import type { Scales } from './scales.js';
 
@@ -12,9 +13,13 @@ const VERSIONS = 0x3fffffff;
 
 /** The sizes of the problem that holds any window of a schedule. */
 export function sizesOf({ stages, plants }: Schedule): StageSizes {
-  const { size, inputs, signals, horizon } = stages;
+  const { size, inputs, signals, horizon, bounds, outputPrices, peaks } = stages;
   const others = signals.length - size - inputs;
-  return { states: size, inputs, others, horizon, matrices: plants.rows > 1 ? horizon + 1 : 1 };
+  const kinks =
+    bounds.filter(({ soft }) => soft?.linear).length +
+    outputPrices.filter(({ kink }) => kink).length +
+    peaks.length;
+  return { states: size, inputs, others, horizon, matrices: plants.rows > 1 ? horizon + 1 : 1, kinks };
 }
 
 /** Writes the stages ahead of a start into a problem. It writes only what may differ from the last time. */
@@ -28,6 +33,9 @@ export class ProblemWriter {
   private disturbed: number[] = [];
   private onD: Float64Array = new Float64Array(0);
   private d: Float64Array = new Float64Array(0);
+  /** Whether some input is held within the horizon, and whether a forecast gives some weight. */
+  private holds: boolean = false;
+  private reweighs: boolean = false;
 
   constructor(
     private readonly problem: StagedProblem,
@@ -40,28 +48,34 @@ export class ProblemWriter {
   /** Writes all but the aims. */
   write(schedule: Schedule, scales: Scales, { state, previous, sample, load }: Start): void {
     const { problem } = this;
-    const { stages, limits, prices, plants, disturbances } = schedule;
-    const { states, size, inputs, horizon, controlHorizon } = stages;
+    const { stages, limits, plants, disturbances } = schedule;
+    const { states, size, inputs, remembers } = stages;
     const fresh = schedule !== this.schedule;
     if (fresh) this.writeLasting(schedule, scales);
-    for (let i = 0; i < size; i++) problem.offsets[i] = i < states ? state[i] : previous[i - states];
+    for (let i = 0; i < states; i++) problem.offsets[i] = state[i];
+    for (let j = 0; j < inputs && remembers; j++) problem.offsets[size - inputs + j] = previous[j];
     if (fresh || plants.rows > 1) this.writeMatrices(schedule, sample);
     if (fresh || plants.rows > 1 || disturbances.rows > 1 || load.length > 0)
       this.writeOffsets(schedule, sample, load);
-    for (let j = 0; j < inputs && (fresh || prices.rows > 1); j++)
-      this.writeColumn(problem.prices, size + j, 0, prices, j, sample);
+    writePrices(problem, schedule, sample, fresh);
+    if (this.reweighs) writeWeights(problem, schedule, sample);
     for (let k = 0; k < stages.bounds.length; k++) {
       const { place, late } = stages.bounds[k];
       // `reconcile` changes the actuators' bounds.
-      if (!(fresh || limits.rows > 1 || (size > states && problem.actuators[place]))) continue;
-      this.writeColumn(problem.upper, place, late ? 1 : 0, limits, 2 * k, sample);
-      this.writeColumn(problem.lower, place, late ? 1 : 0, limits, 2 * k + 1, sample);
+      if (!(fresh || limits.rows > 1 || (remembers && problem.actuators[place]))) continue;
+      const first = late ? 1 : 0;
+      writeColumn(problem, problem.upper, first * problem.width + place, limits, 2 * k, sample + first);
+      writeColumn(problem, problem.lower, first * problem.width + place, limits, 2 * k + 1, sample + first);
     }
     let agree = true;
     for (let j = 0; j < inputs; j++)
-      if ((problem.rates[j] > 0 || controlHorizon < horizon) && !reconcile(problem, j, controlHorizon))
-        agree = false;
+      if ((problem.rates[j] > 0 || this.holds) && !reconcile(problem, j)) agree = false;
     problem.conflict = !agree;
+  }
+
+  /** Has the next `write` assume nothing of what the problem holds. */
+  forget(): void {
+    this.schedule = undefined;
   }
 
   /** Writes what is the same at every sample of a schedule. Controllers that share the problem may take turns, so it allocates nothing. */
@@ -76,22 +90,18 @@ export class ProblemWriter {
     problem.prices.fill(0);
     problem.upper.fill(Infinity);
     problem.lower.fill(-Infinity);
+    writeLastingCosts(problem, schedule.stages);
     this.schedule = schedule;
   }
 
   /** Writes what no forecast changes. */
-  private writeSignals({
-    signals,
-    states,
-    size,
-    inputs,
-    horizon,
-    controlHorizon,
-    disturbances,
-  }: Stages): void {
+  private writeSignals({ signals, states, size, inputs, horizon, held, peaks, disturbances }: Stages): void {
     const { problem, matrix } = this;
-    const { width, variables, ids, weights, penalties } = problem;
-    problem.held.fill(0).fill(size > states ? 1 : 0, controlHorizon);
+    const { width, variables, ids, weights, penalties, linearPenalties } = problem;
+    held.forEach((is, s) => (problem.held[s] = +is));
+    this.holds = held.slice(0, horizon).includes(true);
+    this.reweighs = signals.some(({ term }) => term?.column);
+    problem.tariffs.fill(0);
     problem.rates.fill(0);
     matrix.fill(0);
     signals.forEach(({ row, term, lastTerm, bound }, i) => {
@@ -99,6 +109,7 @@ export class ProblemWriter {
       for (let id = i; id < ids; id += width) {
         weights[id] = weight;
         penalties[id] = penalty;
+        linearPenalties[id] = bound?.soft?.linear ?? 0;
       }
       weights[horizon * width + i] = lastTerm?.weight ?? 0;
       const actuator = bound?.kind === 'input' || bound?.kind === 'inputRate';
@@ -106,8 +117,9 @@ export class ProblemWriter {
       if (bound?.kind === 'inputRate') problem.rates[bound.index] = i;
       if (i >= variables) matrix.set(row.slice(0, variables), (i - variables) * variables);
     });
-    // An input becomes the next stage's input before.
-    for (let i = states; i < size; i++) matrix[(width - variables + i) * variables + i + inputs] = 1;
+    // A peak stays as it is, and an input becomes the next stage's input before.
+    for (let i = states; i < size; i++)
+      matrix[(width - variables + i) * variables + i + (i < states + peaks.length ? 0 : inputs)] = 1;
     this.plantRows.fill(-1);
     this.disturbed = signals.map((_, i) => i).filter((i) => signals[i].onD || signals[i].offset);
     this.onD = new Float64Array(
@@ -166,28 +178,6 @@ export class ProblemWriter {
         for (let j = 0; j < count; j++) sum += plant[at + j] * d[j];
         offsets[(s + 1) * width + i] = sum;
       }
-    }
-  }
-
-  /** Writes a column of a series to the signal at `place`, for N stages from the stage `first`. */
-  private writeColumn(
-    out: Float64Array,
-    place: number,
-    first: number,
-    series: Series,
-    column: number,
-    sample: number,
-  ): void {
-    const { width, horizon } = this.problem;
-    const { data } = series;
-    const last = data.length - series.width + column;
-    for (
-      let s = 0, id = first * width + place, at = series.at(sample + first) + column;
-      s < horizon;
-      s++, id += width
-    ) {
-      out[id] = data[at];
-      if (at < last) at += series.width;
     }
   }
 }

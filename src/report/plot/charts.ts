@@ -3,7 +3,15 @@ import { describe, readChoice, readList } from '../../base/read.js';
 import type { Run } from '../record.js';
 import { extremes, within } from '../signals.js';
 import { drawable, type Range } from './axis.js';
-import { type Curve, loadTraces, type Panel, PANEL_TITLES, panelTraces, type Trace } from './traces.js';
+import {
+  type Curve,
+  loadTraces,
+  type Panel,
+  PANEL_TITLES,
+  panelTraces,
+  priceTraces,
+  type Trace,
+} from './traces.js';
 
 /** What to plot. */
 export interface ChartOptions {
@@ -159,16 +167,15 @@ export function planCharts(
 ): Chart[] {
   const overlay = readChoice(given.overlay, 'options.overlay', [true, false], true);
   return readPanels(given.panels, run).flatMap((panel) => {
-    const all = panelTraces(run, panel);
-    const loads = panel === 'states' ? loadTraces(run) : [];
-    if (loads.length > 0)
-      return [
-        ...panelCharts(all, panel, overlay),
-        ...panelCharts(loads, panel, overlay, 'Estimated disturbances'),
-      ];
-    if (!brief || panel !== 'outputs') return panelCharts(all, panel, overlay);
-    const states = panelTraces(run, 'states');
-    const others = all.filter((output) => !states.some((state) => repeats(output, state)));
-    return others.length > 0 ? panelCharts(others, panel, overlay) : [];
+    const prices = priceTraces(run, panel);
+    const states =
+      brief && panel === 'outputs' && prices.length === 0 ? panelTraces(run, 'states') : undefined;
+    const traces = panelTraces(run, panel).filter((trace) => !states?.some((state) => repeats(trace, state)));
+    const [beside, title] =
+      panel === 'states' ? [loadTraces(run), 'Estimated disturbances'] : [prices, `Prices of ${panel}`];
+    return [
+      ...(states && traces.length === 0 ? [] : panelCharts(traces, panel, overlay)),
+      ...(beside.length > 0 ? panelCharts(beside, panel, overlay, title) : []),
+    ];
   });
 }

@@ -1,3 +1,4 @@
+import { isSoft } from '../../constraints/evaluate.js';
 import { type Run, type RunBound, type Side, SIDES, type SignalKind } from '../record.js';
 import {
   boundedSeries,
@@ -11,7 +12,8 @@ import {
 import type { Range } from './axis.js';
 
 /**
- * A group of plots. `'states'` includes the disturbances that `offsetFree` estimated. `'constraints'` has the bounded input rates
+ * A group of plots. `'states'` includes the disturbances that `offsetFree` estimated, and `'inputs'` and `'outputs'` their prices.
+ * `'constraints'` has the bounded input rates
  * and linear combinations, `'sigma'` the step size of every iteration, and `'cost'` and `'iterations'` those of each sample's plan.
  */
 export type Panel = 'states' | 'inputs' | 'outputs' | 'constraints' | 'sigma' | 'cost' | 'iterations';
@@ -68,7 +70,7 @@ function boundsOf(signal: RunBound | undefined, curve: Curve): Pick<Trace, 'boun
     const span = course ? extremes(course) : { min: signal[side], max: signal[side] };
     if (span && Number.isFinite(span.min)) bounds[side] = { span, curve: course };
   }
-  return { bounds, soft: signal.soft !== undefined };
+  return { bounds, soft: isSoft(signal) };
 }
 
 /** For each sample, the place in `run.targets` of its destination. A run of no samples keeps its first. */
@@ -133,6 +135,21 @@ export function loadTraces(run: Run): Trace[] {
     curve: { ...series, time: run.time, shape: 'line' },
     bounds: {},
   }));
+}
+
+/** The prices of the signals of a panel, without those that are always 0. An output has two where they ever differ. */
+export function priceTraces({ prices = {}, design: { names }, steps, time }: Run, panel: Panel): Trace[] {
+  const trace = (name: string, rows: number[][] | undefined, i: number): Trace[] =>
+    rows?.some((row) => row[i] !== 0)
+      ? [{ name, curve: { ...column(rows, i), count: steps, time, shape: 'steps' }, bounds: {} }]
+      : [];
+  const { input, above, below } = prices;
+  if (panel === 'inputs') return names.inputs.flatMap((name, j) => trace(`price of ${name}`, input, j));
+  return (panel === 'outputs' ? names.outputs : []).flatMap((name, i) =>
+    above && below?.every((row, k) => row[i] === above[k][i])
+      ? trace(`price of ${name}`, above, i)
+      : [...trace(`price of ${name} above 0`, above, i), ...trace(`price of ${name} below 0`, below, i)],
+  );
 }
 
 /** The signals of one panel. */

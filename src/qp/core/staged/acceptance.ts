@@ -6,6 +6,8 @@ import type { WorkingBounds } from './working-bounds.js';
 
 /** Newton's method on a piecewise quadratic takes a few steps, and a line search need not be exact. */
 const LINE_STEPS = 4;
+/** It cannot find a kink, so there the bracket is halved, until a thousandth of the way is left. */
+const HALVINGS = 11;
 /**
  * A violation pulls this many times as hard as the cost does. What the cost adds to a violation is then a small share of it, and
  * a plant that was pushed out comes back inside its margin within a few samples. The limit is where the margin absorbs that share.
@@ -145,7 +147,8 @@ export class Acceptance {
     let share = most;
     let low = 0.0;
     let high = most;
-    for (let k = 0; k < LINE_STEPS && low < high; k++) {
+    let kinked = false;
+    for (let k = 0, steps = LINE_STEPS; k < steps && low < high; k++) {
       let slope = 0.0;
       let curvature = 0.0;
       for (let id = 0; id < problem.ids; id++) {
@@ -158,12 +161,16 @@ export class Acceptance {
         const penalty = penalties[id] < Infinity ? penalties[id] : hard;
         slope += penalty * (value - (value > upper[id] ? upper[id] : lower[id])) * change;
         curvature += penalty * change * change;
+        if (problem.linearPenalties[id] === 0) continue;
+        slope += (value > upper[id] ? 0.5 : -0.5) * problem.linearPenalties[id] * change;
+        kinked = true;
+        steps = HALVINGS;
       }
       if (slope > 0) high = share;
       else low = share;
       const next = share - slope / curvature;
-      share = next >= low && next <= high ? next : 0.5 * (low + high);
+      share = !kinked && next >= low && next <= high ? next : 0.5 * (low + high);
     }
-    return share;
+    return kinked ? low : share;
   }
 }

@@ -1,9 +1,9 @@
 import { copy } from '../algebra.js';
 import type { int } from '../portable.js';
 import { CONVERGED, CUT_SHORT, DIVERGING, FAILED, PIVOTED, STEPPED } from './outcomes.js';
-import type { StagedProblem } from './problem.js';
+import { atKink, type StagedProblem } from './problem.js';
 import type { Riccati } from './riccati.js';
-import { ACCURATE, ACTIVE_FLOOR, SETTLED, SUM_ROUNDING } from './tolerances.js';
+import { ACCURATE, ACTIVE_FLOOR, FIRMNESS, SETTLED, SUM_ROUNDING } from './tolerances.js';
 import type { WorkingBounds } from './working-bounds.js';
 
 /** Solves with one factor, each of which gains four digits or more. */
@@ -16,19 +16,27 @@ const MAX_PIVOTS = 10;
 const FLAT_STEP = 1e4;
 /** Stands for the multiplier of a bound that has only just entered. */
 const JUST_ENTERED = 1e-300;
+/** The side of a signal that is held on a kink, for the upper bound. */
+const ON_KINK = 2;
 
 /**
  * A primal-dual active-set method (Hintermüller, Ito and Kunisch, 2002). A pass holds the active signals on their bounds and
  * solves for the rest. Then all whose multipliers pull the wrong way leave, and all that are past a bound enter. From a good guess
  * that takes a pass or two. From a warm start, a step that ends more than a unit past a bound says little of which bounds are active, so it is a
  * *pivot*: it stops at the first bound, which enters alone. The method need not converge, and says when it has stopped gaining.
+ *
+ * A kink holds a signal as a hard bound does, until the multiplier exceeds the linear penalty. The signal then goes past, where
+ * that penalty is one more slope, and is held again if it comes back.
  */
 export class PrimalDualActiveSet {
   /** By id: the iterate, and the multipliers, which are negative for a lower bound. */
   readonly values: Float64Array;
   readonly multipliers: Float64Array;
 
-  /** By id: 1 where it is held on its upper bound, −1 on its lower, and 0 where it is free; and the curvature that holds it. */
+  /**
+   * By id: 1 where it is on a hard upper bound or past a soft one, ON_KINK, the negatives of those for the lower bound, and 0 where
+   * it is free; and the curvature that holds it.
+   */
   private readonly sides: Int32Array;
   private readonly holds: Float64Array;
   /** The fewest bounds that a pass has changed, and the counts that the limits above apply to. */
@@ -53,7 +61,7 @@ export class PrimalDualActiveSet {
   start(values: Float64Array, multipliers: Float64Array, warm: boolean): void {
     this.warm = warm;
     const { lower, upper } = this.bounds;
-    const { ids } = this.problem;
+    const { ids, linearPenalties } = this.problem;
     copy(this.values, 0, values, 0, ids);
     for (let id = 0; id < ids; id++) {
       const multiplier = multipliers[id];
@@ -61,9 +69,43 @@ export class PrimalDualActiveSet {
         multiplier > 0 && upper[id] < Infinity ? 1 : multiplier < 0 && lower[id] > -Infinity ? -1 : 0;
       this.multipliers[id] = side === 0 ? 0.0 : multiplier;
       this.sides[id] = lower[id] === upper[id] ? 1 : side;
+      if (linearPenalties[id] > 0) this.startAtKink(id, side);
     }
     this.fewest = ids + 1;
     this.setbacks = this.pivots = 0;
+  }
+
+  /** The multiplier tells whether the id is on its kink or past it. Where there is none, its value does. */
+  private startAtKink(id: int, side: int): void {
+    const { lower, upper } = this.bounds;
+    const value = this.values[id];
+    if (side === 0 && (value > upper[id] || value < lower[id])) this.goPast(id, value > upper[id] ? 1 : -1);
+    else if (Math.abs(this.multipliers[id]) >= this.problem.linearPenalties[id]) this.goPast(id, side);
+    else this.sides[id] *= ON_KINK;
+  }
+
+  private goPast(id: int, side: int): void {
+    this.sides[id] = side;
+    this.multipliers[id] = side * this.problem.linearPenalties[id];
+  }
+
+  /** Makes a free id active, at its bound `above` or the one below. */
+  private enter(id: int, above: boolean): void {
+    this.sides[id] = (above ? 1 : -1) * (this.problem.linearPenalties[id] > 0 ? ON_KINK : 1);
+  }
+
+  private isOnKink(id: int): boolean {
+    return this.sides[id] === ON_KINK || this.sides[id] === -ON_KINK;
+  }
+
+  /** For an id that is past a kink, how many units short of it a `value` lies. For any other active id, −Infinity. */
+  private shortOfKink(id: int, value: number): number {
+    const { problem, bounds } = this;
+    if (problem.linearPenalties[id] === 0 || this.isOnKink(id)) return -Infinity;
+    const at = 2 * (id % problem.width);
+    return this.sides[id] > 0
+      ? (bounds.upper[id] - value) / problem.units[at]
+      : (value - bounds.lower[id]) / problem.units[at + 1];
   }
 
   pass(): int {
@@ -71,7 +113,9 @@ export class PrimalDualActiveSet {
     const { width, ids, weights } = problem;
     for (let i = 0; i < width; i++) {
       for (let id = i; id < ids; id += width) {
-        holds[id] = sides[id] === 0 ? 0.0 : /* inline */ this.bounds.hold(id, i);
+        if (sides[id] === 0) holds[id] = 0;
+        else if (/* inline */ this.isOnKink(id)) holds[id] = FIRMNESS * problem.stiffness[i];
+        else holds[id] = /* inline */ this.bounds.hold(id, i);
         riccati.curvature[id] = 2 * weights[id] + holds[id];
       }
     }
@@ -96,12 +140,15 @@ export class PrimalDualActiveSet {
     return changes > 0 ? STEPPED : this.unsettled ? DIVERGING : CONVERGED;
   }
 
-  /** How far an active id is from where its multiplier puts it: on a hard bound, or past a soft one. */
+  /** How far an active id is from where its multiplier puts it: on a hard bound or a kink, or past a soft one. */
   private miss(id: int): number {
     const { lower, upper, softness } = this.bounds;
-    return (
-      this.values[id] - (this.sides[id] > 0 ? upper[id] : lower[id]) - softness[id] * this.multipliers[id]
-    );
+    const side = this.sides[id];
+    const past = this.values[id] - (side > 0 ? upper[id] : lower[id]);
+    if (softness[id] === 0 || /* inline */ this.isOnKink(id)) return past;
+    // With a linear penalty alone, the multiplier is the same wherever the signal lies.
+    if (softness[id] === Infinity) return 0.0;
+    return past - softness[id] * (this.multipliers[id] - side * this.problem.linearPenalties[id]);
   }
 
   private writeSlopes(): void {
@@ -115,7 +162,7 @@ export class PrimalDualActiveSet {
     }
   }
 
-  /** The share of the step at which a free signal first meets a bound. Sets `overshoot`. */
+  /** The share of the step at which a free signal first meets a bound, or one that is past a kink comes back to it. Sets `overshoot`. */
   private shareToFirstBound(): number {
     const { problem, values, sides } = this;
     const { lower, upper } = this.bounds;
@@ -124,9 +171,14 @@ export class PrimalDualActiveSet {
     let overshoot = 0.0;
     for (let id = 0, ids = problem.ids; id < ids; id++) {
       const end = values[id] + step[id];
-      if ((end <= upper[id] && end >= lower[id]) || sides[id] !== 0) continue;
-      const bound = end > upper[id] ? upper[id] : lower[id];
-      const past = Math.abs(end - bound) / problem.units[2 * (id % problem.width) + (end > bound ? 0 : 1)];
+      const side = sides[id];
+      if (side === 0 ? end <= upper[id] && end >= lower[id] : problem.linearPenalties[id] === 0) continue;
+      const above = side === 0 ? end > upper[id] : side > 0;
+      const bound = above ? upper[id] : lower[id];
+      const past =
+        side === 0
+          ? Math.abs(end - bound) / problem.units[2 * (id % problem.width) + (above ? 0 : 1)]
+          : this.shortOfKink(id, end);
       overshoot = Math.max(overshoot, past);
       if (past > SETTLED)
         share = Math.min(
@@ -151,8 +203,15 @@ export class PrimalDualActiveSet {
         if (sides[id] !== 0)
           multipliers[id] += share * this.holds[id] * /* inline */ (this.miss(id) + step[id]);
         const value = (values[id] += share * step[id]);
-        if (sides[id] === 0 && end > upper[id] + above && value > upper[id] - above) sides[id] = 1;
-        if (sides[id] === 0 && end < lower[id] - below && value < lower[id] + below) sides[id] = -1;
+        if (sides[id] === 0) {
+          if (end > upper[id] + above && value > upper[id] - above) this.enter(id, true);
+          else if (end < lower[id] - below && value < lower[id] + below) this.enter(id, false);
+        } else if (
+          /* inline */ this.shortOfKink(id, end) > SETTLED &&
+          this.shortOfKink(id, value) > -SETTLED
+        ) {
+          sides[id] *= ON_KINK;
+        }
       }
     }
   }
@@ -183,7 +242,9 @@ export class PrimalDualActiveSet {
         const value = (values[id] += step[id]);
         if (side === 0) {
           if (!(value > upper[id] + above || value < lower[id] - below)) continue;
-          sides[id] = value > upper[id] ? 1 : -1;
+          this.enter(id, value > upper[id]);
+          changes++;
+        } else if (problem.linearPenalties[id] > 0 && this.movesAtKink(id)) {
           changes++;
         } else if (side * multipliers[id] < 0 && lower[id] < upper[id]) {
           multipliers[id] = 0;
@@ -202,6 +263,21 @@ export class PrimalDualActiveSet {
     return changes;
   }
 
+  /** Lets an active id go past its kink, or holds it there again. False if it stays as it is. */
+  private movesAtKink(id: int): boolean {
+    const { sides, bounds } = this;
+    const multiplier = this.multipliers[id];
+    if (this.shortOfKink(id, this.values[id]) > SETTLED) {
+      sides[id] *= ON_KINK;
+      return true;
+    }
+    const outward = sides[id] * multiplier > 0 || bounds.lower[id] === bounds.upper[id];
+    if (!(this.isOnKink(id) && outward && Math.abs(multiplier) > this.problem.linearPenalties[id]))
+      return false;
+    this.goPast(id, multiplier > 0 ? 1 : -1);
+    return true;
+  }
+
   /** out ← how the multipliers grow at each solve where the active bounds contradict each other. */
   writeGrowth(out: Float64Array): void {
     for (let id = 0; id < this.problem.ids; id++)
@@ -211,10 +287,13 @@ export class PrimalDualActiveSet {
   /** out ← multipliers from which `start` finds the same active set. */
   writeActive(out: Float64Array): void {
     const { sides, multipliers } = this;
-    for (let id = 0, ids = this.problem.ids; id < ids; id++)
+    for (let id = 0, ids = this.problem.ids; id < ids; id++) {
       out[id] =
         sides[id] * multipliers[id] > 0 || this.bounds.lower[id] === this.bounds.upper[id]
           ? multipliers[id]
           : sides[id] * JUST_ENTERED;
+      if (sides[id] === 0 || this.problem.linearPenalties[id] === 0) continue;
+      out[id] = atKink(out[id], this.problem.linearPenalties[id], !this.isOnKink(id));
+    }
   }
 }

@@ -55,12 +55,27 @@ export class Duality {
     this.sums = new Float64Array(problem.rowLength);
   }
 
-  /** Guesses the forces at an iterate: the slope of the cost, and the multipliers. */
+  /** Guesses the forces at an iterate: the slope of the cost, and the multipliers, as far as a linear penalty can bear them. */
   guess(values: Float64Array, multipliers: Float64Array): void {
     const { forces } = this;
-    const { ids, weights, aims, prices } = this.problem;
-    for (let id = 0; id < ids; id++)
-      forces[id] = 2 * weights[id] * (values[id] - aims[id]) + prices[id] + multipliers[id];
+    const { ids, weights, aims, prices, penalties, linearPenalties } = this.problem;
+    for (let id = 0; id < ids; id++) {
+      let multiplier = multipliers[id];
+      if (penalties[id] === 0)
+        multiplier = Math.max(-linearPenalties[id], Math.min(multiplier, linearPenalties[id]));
+      forces[id] = 2 * weights[id] * (values[id] - aims[id]) + prices[id] + multiplier;
+    }
+    for (let k = 0; k < this.problem.peaks; k++) this.sharePeakPrice(k);
+  }
+
+  /** A peak has no upper bound, so the forces on its row may add up to no more than its price. */
+  private sharePeakPrice(k: int): void {
+    const { problem, forces } = this;
+    const { width, ids } = problem;
+    const price = problem.prices[problem.firstPeak + k];
+    let sum = 0.0;
+    for (let id = problem.peakRows[k]; id < ids; id += width) sum += forces[id];
+    for (let id = problem.peakRows[k]; id < ids && sum > price; id += width) forces[id] *= price / sum;
   }
 
   /** Takes the forces off the soft bounds, which prove nothing. */
@@ -93,6 +108,7 @@ export class Duality {
         // The new force is not found from the old, whose rounding error may be larger than all of it.
         for (let j = states; j < variables; j++) forces[at + j] = -sums[j];
       }
+      for (let k = problem.firstPeak; stage === 0 && problem.isPeak(k); k++) forces[k] = -sums[k];
       for (let k = 0; k < variables; k++) costates[at + k] = k < states ? forces[at + k] + sums[k] : 0.0;
     }
     let constant = 0.0;
@@ -165,7 +181,20 @@ export class Duality {
         else if (force * force <= noise)
           free = near[id] + (force > 0 ? 1 : -1) * (Math.abs(near[id] - first) + reach);
         let best = free > upper[id] ? upper[id] : free < lower[id] ? lower[id] : free;
-        if (best !== free) {
+        if (best !== free && problem.linearPenalties[id] > 0) {
+          // Only the pull that exceeds the linear penalty takes the signal past its kink.
+          const linear = problem.linearPenalties[id];
+          const pull = force - 2 * weight * (best - aims[id]);
+          const left = Math.max(Math.abs(pull) - linear, 0);
+          const bend = 2 * (weight + problem.penalties[id]);
+          const isStray = left * left <= noise || left <= SUM_ROUNDING * (linear + Math.abs(prices[id]));
+          const excess =
+            left === 0 ? 0.0 : bend === 0 && isStray ? Math.abs(near[id] - best) + reach : left / bend;
+          const penalty = (linear + problem.penalties[id] * excess) * excess;
+          best += pull > 0 ? excess : -excess;
+          value += penalty;
+          terms += penalty;
+        } else if (best !== free) {
           const multiplier = (force - 2 * weight * (best - aims[id])) / (1 + 2 * weight * softness[id]);
           margins +=
             Math.abs(multiplier) * (free > best ? problem.upper[id] - best : best - problem.lower[id]);

@@ -1,9 +1,17 @@
 import { multiply } from '../algebra.js';
 import type { int } from '../portable.js';
-import { WITHIN_EQUALITY, WITHIN_ROUNDING } from './tolerances.js';
+import { SHORT_OF_CAP, WITHIN_EQUALITY, WITHIN_ROUNDING } from './tolerances.js';
 
 /** Matrices are padded with zeros to whole blocks of this many rows. */
 const WHOLE_BLOCK = 4;
+
+/** The multiplier that is nearest to a given one, and says that its signal is `past` a kink with this `penalty`, or on it. */
+export function atKink(multiplier: number, penalty: number, past: boolean): number {
+  const size = past
+    ? Math.max(Math.abs(multiplier), penalty)
+    : Math.min(Math.abs(multiplier), SHORT_OF_CAP * penalty);
+  return multiplier < 0 ? -size : size;
+}
 
 /** What fixes the sizes of a problem's arrays. */
 export interface StageSizes {
@@ -14,6 +22,8 @@ export interface StageSizes {
   horizon: int;
   /** How many different stage matrices it can hold at once. */
   matrices: int;
+  /** The most signals that have a linear penalty. */
+  kinks: int;
 }
 
 /**
@@ -23,6 +33,9 @@ export interface StageSizes {
  *
  * The first state is its own offset. Each signal costs weight·(v − aim)² + price·v, and has two bounds. The input of the
  * last stage is that of the stage before. An `id` is a signal at a stage: stage·width + signal.
+ *
+ * A *peak* is a state that stays as it is, and whose first value a plan chooses. It has its price and a lower bound of 0 at the
+ * stage 0. Its *row* is a signal y − peak with a soft upper bound, whose linear penalty is above that price.
  *
  * Whoever poses the problem writes these arrays in place. The solver only reads them.
  */
@@ -56,16 +69,26 @@ export class StagedProblem {
   readonly prices: Float64Array;
   readonly lower: Float64Array;
   readonly upper: Float64Array;
-  /** By id: an excess d over a soft bound costs penalty·d². It is infinite for a hard one. */
+  /**
+   * By id: an excess d over a soft bound costs penalty·d² + linearPenalty·d, of which one must be above 0. For a hard bound they are
+   * infinite and 0. A bound with a linear penalty is a *kink* of the cost.
+   */
   readonly penalties: Float64Array;
+  readonly linearPenalties: Float64Array;
 
   /** By signal, for the upper bound and then the lower: the size that tolerances are shares of, and the distance to keep. */
   readonly units: Float64Array;
   readonly margins: Float64Array;
   /** By signal: about what moving it by 1 costs. This scales the methods, and no optimum depends on it. */
   readonly stiffness: Float64Array;
-  /** By signal, 1 for an input or its rate. Every plan meets their bounds, with no tolerance. */
+  /** By signal, 1 for an input, its rate or a peak. Every plan meets their bounds, with no tolerance. */
   readonly actuators: Uint8Array;
+  /** By signal, 1 where its bound is only the place at which a price changes, so that passing it violates nothing. */
+  readonly tariffs: Uint8Array;
+  /** The peaks are the states from `firstPeak` on. For each, the signal that is its row. */
+  peaks: int = 0;
+  firstPeak: int = 0;
+  readonly peakRows: Int32Array;
   /** For each input, the signal that is its rate, or 0. */
   readonly rates: Int32Array;
   /** Whether the actuators' bounds had to be widened to agree with each other, so that no plan is feasible. */
@@ -86,9 +109,11 @@ export class StagedProblem {
       { length: 7 },
       () => new Float64Array(this.room),
     );
+    this.linearPenalties = new Float64Array(this.room);
     [this.units, this.margins] = [0, 1].map(() => new Float64Array(2 * this.width));
     this.stiffness = new Float64Array(this.width);
-    this.actuators = new Uint8Array(this.width);
+    [this.actuators, this.tariffs] = [0, 1].map(() => new Uint8Array(this.width));
+    this.peakRows = new Int32Array(states);
     this.rates = new Int32Array(inputs);
   }
 
@@ -98,6 +123,10 @@ export class StagedProblem {
     const at = 2 * (id % this.width);
     if (this.lower[id] < this.upper[id]) return WITHIN_ROUNDING * units[above ? at : at + 1];
     return WITHIN_EQUALITY * Math.min(units[at], units[at + 1]);
+  }
+
+  isPeak(signal: int): boolean {
+    return signal >= this.firstPeak && signal < this.firstPeak + this.peaks;
   }
 
   /** Where a stage's M starts in `byRows`. */

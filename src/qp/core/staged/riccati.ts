@@ -6,7 +6,7 @@ import { LEAST_PIVOT } from './tolerances.js';
 import { eliminate } from './triangular.js';
 
 /**
- * Finds the step Δv that follows the dynamics from a fixed first state and minimises Σ ½·curvature·Δv² + slope·Δv.
+ * Finds the step Δv that follows the dynamics from a first state that is fixed but for its peaks, and minimises Σ ½·curvature·Δv² + slope·Δv.
  *
  * At each stage the cost from there on is kept as a sum of squares, Σ pivotⱼ·(zⱼ + Σ_{k<j} Lⱼₖ·zₖ)² over z = [x; u], and is
  * found by orthogonal steps (Thornton and Bierman, 1977). No curvature is ever subtracted from another. So it cannot turn
@@ -81,8 +81,9 @@ export class Riccati {
     const count = /* inline */ this.gatherRows(stage);
     const held = problem.held[stage] > 0;
     /* inline */ copy(diagonal, 0, this.curvature, stage * problem.width, variables);
-    // The first state is fixed, so its cost is of no use.
-    for (let j = variables - 1; j >= (stage > 0 ? 0 : states); j--) {
+    for (let j = variables - 1; j >= 0; j--) {
+      // The first state is fixed, so its cost is of no use. Its peaks are chosen like inputs.
+      if (stage === 0 && j < states && !problem.isPeak(j)) continue;
       const input = stage * inputs + j - states;
       if (j >= states && held) {
         this.hold(input, j, count);
@@ -95,7 +96,7 @@ export class Riccati {
         scalars[2 + i] = rowWeights[i] * entry;
         pivot += rowWeights[i] * entry * entry;
       }
-      const lacking = j < states ? 0.0 : this.floor * problem.stiffness[j] - pivot;
+      const lacking = j < states && stage > 0 ? 0.0 : this.floor * problem.stiffness[j] - pivot;
       if (lacking > 0) {
         own += lacking;
         pivot += lacking;
@@ -172,7 +173,8 @@ export class Riccati {
         for (let k = 0; k < j; k++) step[at + k] -= slope * gains[input * rowLength + k];
       }
     }
-    clear(step, this.first * width, this.first * width + states);
+    if (this.first === 0 && problem.peaks > 0) this.choosePeaks();
+    else clear(step, this.first * width, this.first * width + states);
     for (
       let stage = this.first, at = stage * width, input = stage * inputs;
       stage <= horizon;
@@ -186,5 +188,20 @@ export class Riccati {
       /* inline */ problem.pushForward(stage, step);
     }
     return true;
+  }
+
+  /** Turns the slopes of the first state into its step, in which only the peaks move. */
+  private choosePeaks(): void {
+    const { problem, step, stateRows } = this;
+    const { firstPeak, rowLength } = problem;
+    const end = firstPeak + problem.peaks;
+    clear(step, 0, firstPeak);
+    clear(step, end, problem.states);
+    for (let j = end - 1; j >= firstPeak; j--) {
+      for (let k = firstPeak; k < j; k++) step[k] -= step[j] * stateRows[j * rowLength + k];
+      step[j] = this.statePivots[j] > LEAST_PIVOT ? -step[j] / this.statePivots[j] : 0.0;
+    }
+    for (let j = firstPeak; j < end; j++)
+      for (let k = firstPeak; k < j; k++) step[j] -= stateRows[j * rowLength + k] * step[k];
   }
 }

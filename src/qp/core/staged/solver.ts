@@ -45,7 +45,10 @@ export class StagedSolver {
   readonly budget: RunningBudget;
   readonly acceptance: Acceptance;
   readonly verdict: Verdict;
-  /** The warm start, beside the acceptance's `gains`: a plan by id, its multipliers, and whether to skip the active-set method. */
+  /**
+   * The warm start, beside the acceptance's `gains`: a plan by id, its multipliers, and whether to skip the active-set method.
+   * A signal is on a kink where its multiplier is smaller than the linear penalty but not 0, and past it where it is no smaller.
+   */
   readonly reference: Float64Array;
   readonly multipliers: Float64Array;
   startsInside: boolean = false;
@@ -79,7 +82,7 @@ export class StagedSolver {
     this.acceptance = new Acceptance(problem, bounds, riccati);
     this.verdict = new Verdict(problem, bounds, riccati, this.acceptance);
     this.activeSet = new PrimalDualActiveSet(problem, bounds, riccati);
-    this.interior = new InteriorPoint(problem, bounds, riccati);
+    this.interior = new InteriorPoint(problem, bounds, riccati, sizes.kinks);
     this.coldStart = new ColdStart(problem, bounds, riccati);
     [this.reference, this.multipliers, this.lastMultipliers, this.scratch] = [0, 1, 2, 3].map(
       () => new Float64Array(problem.room),
@@ -93,6 +96,8 @@ export class StagedSolver {
     if (shift) {
       const row = problem.inputs * problem.rowLength;
       copy(reference, 0, reference, width, ids - width);
+      // The bound of a peak stays at the first stage.
+      copy(multipliers, width + problem.firstPeak, multipliers, problem.firstPeak, problem.peaks);
       copy(multipliers, 0, multipliers, width, ids - width);
       copy(this.acceptance.gains, 0, this.acceptance.gains, row, problem.horizon * row);
     }

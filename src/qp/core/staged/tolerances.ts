@@ -10,6 +10,8 @@ export const SETTLED = 2e-12;
 export const ACCURATE = 1e-7;
 /** A ramp is planned this much slower than its rate bound, so that rounding cannot keep its end off the input's bound. */
 export const RAMP_SHARE = 1 - 1e-12;
+/** The largest share of a linear penalty that the multiplier of a signal on its kink is given. All of it means that the signal is past. */
+export const SHORT_OF_CAP = 1 - 1e-12;
 /** The rounding error of a sum, against the sum of its terms without their signs: a few units in the last place. */
 export const SUM_ROUNDING = 2e-15;
 /** That of a signal which has been through several such sums. */

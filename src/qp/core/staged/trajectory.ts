@@ -58,7 +58,7 @@ export class Trajectory {
     const { problem, values, terms } = this;
     const { states, inputs, variables, width, horizon, rowLength, offsets } = problem;
     const feedback = (mode & FEEDBACK) > 0;
-    copy(values, 0, offsets, 0, states);
+    /* inline */ this.setOut(reference);
     for (
       let i = 0, row = problem.rowsOf(0) + (width - variables) * rowLength;
       i < states;
@@ -88,6 +88,30 @@ export class Trajectory {
     }
   }
 
+  /** Writes the first state. Its peaks are the reference's, so that feedback finds no error in them. */
+  setOut(reference: Float64Array): void {
+    const { problem, values } = this;
+    copy(values, 0, problem.offsets, 0, problem.states);
+    for (let i = problem.firstPeak, end = i + problem.peaks; i < end; i++) values[i] = reference[i];
+  }
+
+  /** Makes the peak k the least that keeps its row within bounds, which is the cheapest too. */
+  private fitPeak(k: int): void {
+    const { problem, values } = this;
+    const { width, ids, upper } = problem;
+    const state = problem.firstPeak + k;
+    const row = problem.peakRows[k];
+    let peak = 0.0;
+    for (let at = 0; at < ids; at += width) {
+      values[at + row] += values[at + state];
+      if (values[at + row] - upper[at + row] > peak) peak = values[at + row] - upper[at + row];
+    }
+    for (let at = 0; at < ids; at += width) {
+      values[at + state] = peak;
+      values[at + row] = Math.min(values[at + row] - peak, upper[at + row]);
+    }
+  }
+
   /** Moves the input j of the stage at `at` into its bounds, and then into those of its rate, which prevail. */
   saturate(at: int, j: int): void {
     const { problem, values } = this;
@@ -109,24 +133,32 @@ export class Trajectory {
     values[at + j] = u;
   }
 
-  /** Works out the cost and the violation of a saturated rollout, against the problem's true bounds. */
+  /** Fits the peaks of a saturated rollout, and works out its cost and its violation against the problem's true bounds. */
   judge(): void {
     const { problem, values } = this;
     const { width, ids, weights, aims, prices, lower, upper, penalties } = problem;
-    let squares = 0.0;
+    for (let k = 0; k < problem.peaks; k++) this.fitPeak(k);
+    let charges = 0.0;
     let money = 0.0;
     let turnover = 0.0;
     this.softViolation = this.violation = 0;
     this.firstViolated = -1;
     for (let id = 0; id < ids; id++) {
       const value = values[id];
-      squares += weights[id] * (value - aims[id]) ** 2;
+      charges += weights[id] * (value - aims[id]) ** 2;
       money += prices[id] * value;
       turnover += Math.abs(prices[id] * value);
       if (!(value > upper[id] || value < lower[id])) continue;
       const excess = value > upper[id] ? value - upper[id] : lower[id] - value;
       if (penalties[id] < Infinity) {
-        squares += penalties[id] * excess * excess;
+        const linear = problem.linearPenalties[id];
+        if (linear > 0 && problem.tariffs[id % width] > 0) {
+          charges += linear * excess;
+          continue;
+        }
+        // A penalty that is large enough to keep a bound would make much of rounding error.
+        if (linear > 0 && excess <= problem.toleranceOf(id, value > upper[id])) continue;
+        charges += (penalties[id] * excess + linear) * excess;
         this.softViolation = Math.max(this.softViolation, excess);
         continue;
       }
@@ -135,8 +167,8 @@ export class Trajectory {
       this.violation += problem.stiffness[i] * excess * excess;
       if (this.firstViolated < 0) this.firstViolated = id;
     }
-    this.cost = Math.min(squares + money, Number.MAX_VALUE);
-    this.size = Math.min(squares + turnover, Number.MAX_VALUE);
+    this.cost = Math.min(charges + money, Number.MAX_VALUE);
+    this.size = Math.min(charges + turnover, Number.MAX_VALUE);
     this.feasible = this.firstViolated < 0;
   }
 }

@@ -54,10 +54,12 @@ export class Verdict {
     if (this.duality.value === -Infinity) this.evaluate(values, multipliers, ON_INPUTS);
   }
 
-  /** Makes sure of a finite lower bound, from each signal's own least cost if from nothing else. */
+  /** Makes sure of a finite lower bound: from each signal's own least cost, or else from the slopes of the cost with no multiplier. */
   complete(): void {
-    if (this.lowerBound === -Infinity)
-      this.evaluate(this.acceptance.incumbent.values, this.duality.forces, NO_FORCES);
+    const { values } = this.acceptance.incumbent;
+    const { forces } = this.duality;
+    if (this.lowerBound === -Infinity) this.evaluate(values, forces, NO_FORCES);
+    if (this.lowerBound === -Infinity) this.evaluate(values, forces, ON_INPUTS);
     this.lowerBound = Math.max(this.lowerBound, -Number.MAX_VALUE);
   }
 
@@ -76,12 +78,13 @@ export class Verdict {
 
   /** What the candidate would cost if it were perfect but for the last digits of its signals. */
   private costOfRounding(): number {
-    const { ids, width, weights, penalties, units } = this.problem;
+    const { ids, width, weights, penalties, tariffs, linearPenalties, units } = this.problem;
     const { values } = this.acceptance.candidate;
     let cost = 0.0;
     for (let id = 0; id < ids; id++) {
       const error = SIGNAL_ROUNDING * (Math.abs(values[id]) + units[2 * (id % width)]);
       cost += (weights[id] + (penalties[id] < Infinity ? penalties[id] : 0.0)) * error * error;
+      if (tariffs[id % width]) cost += linearPenalties[id] * error;
     }
     return cost;
   }

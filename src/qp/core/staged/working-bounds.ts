@@ -7,7 +7,7 @@ export class WorkingBounds {
   /** By id. */
   readonly lower: Float64Array;
   readonly upper: Float64Array;
-  /** By id: how far a bound yields for each unit of its multiplier, which is 1/(2·penalty). */
+  /** By id: how far a bound yields for each unit of its multiplier, which is 1/(2·penalty). At a kink it yields only to what exceeds the linear penalty. */
   readonly softness: Float64Array;
   /** Exceeding a hard bound by d counts as severity·stiffness·d². */
   severity: number = NaN;
