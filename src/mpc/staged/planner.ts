@@ -145,12 +145,7 @@ export class StagedPlanner implements Planner {
       if (trace === undefined) solver.run();
       else while (solver.advance()) trace.push(solver.acceptance.sigma);
       // A later row of the forecast may be the first to let an input run away.
-      if (
-        this.doubtful &&
-        !solver.isOptimal() &&
-        isFarOut(solver.problem, solver.acceptance.incumbent.values)
-      )
-        this.checkCost(workspaces, this.schedule, this.scales);
+      if (this.doubtful && looksUnbounded(solver)) this.checkCost(workspaces, this.schedule, this.scales);
       this.keep(solver);
     } finally {
       workspaces.giveBack(workspace);

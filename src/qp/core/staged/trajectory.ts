@@ -157,7 +157,11 @@ export class Trajectory {
           continue;
         }
         // A penalty that is large enough to keep a bound would make much of rounding error.
-        if (linear > 0 && excess <= problem.toleranceOf(id, value > upper[id])) continue;
+        if (
+          linear > 0 &&
+          excess <= WITHIN_ROUNDING * problem.units[2 * (id % width) + (value > upper[id] ? 0 : 1)]
+        )
+          continue;
         charges += (penalties[id] * excess + linear) * excess;
         this.softViolation = Math.max(this.softViolation, excess);
         continue;
