@@ -8,6 +8,8 @@ export interface EnergyCase {
   problem: Problem & { model: { A: Rows; B: Rows; Bd?: Rows } };
   forecast: Forecast & { price: Rows; measuredDisturbance?: Rows };
   x0: number[];
+  /** The same problem for HiGHS, where it can be put more briefly than the tests' oracle puts it. */
+  byHand?: { rows: object[]; prices: number[]; fixed: number };
 }
 
 const common = { terminal: 'none', delay: 0 } as const;

@@ -1,8 +1,9 @@
 // What stepInto allocates once warm.
 import { getHeapSpaceStatistics, GCProfiler } from 'node:v8';
 import { type Budget, type Controller, type MpcProblem, reap } from 'reap-ts';
-import { apply } from '../test/support/numbers.js';
+import { apply, zeros } from '../test/support/numbers.js';
 import { collect, figure, printTable, SHORT } from './measure.js';
+import { pricedHome } from './priced-home.js';
 import { CASES, makeWorkload } from './workload.js';
 
 const STEPS = SHORT ? 2000 : 1e6;
@@ -94,6 +95,22 @@ export function benchGarbage(): void {
       ...garbageOf(measured, STEPS),
     ]);
   }
+  const home = pricedHome();
+  const priced = reap({
+    ...home.problem,
+    horizon: 8,
+    controlHorizon: [1, 2, 3],
+    target: { input: zeros(5) },
+  });
+  priced.setForecast({ ...home.forecast, weights: { Qu: [zeros(5), zeros(5).fill(0.01)] } });
+  const [starts, powers] = [
+    [0, 1, 2].map((k) => Float64Array.from(home.x0, (x) => x + k)),
+    new Float64Array(5),
+  ];
+  rows.push([
+    'a home with every cost in money, a tenth as many calls',
+    ...garbageOf((steps) => run(priced, starts, powers, steps, FEW), STEPS / 10),
+  ]);
   printTable(
     `Garbage from ${figure(STEPS)} calls of stepInto on the F-16`,
     ['Case', 'Collections', 'Bytes'],

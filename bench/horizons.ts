@@ -14,6 +14,7 @@ import {
   SHORT,
   timeOnce,
 } from './measure.js';
+import { pricedHome } from './priced-home.js';
 
 const AGREEMENT = 1e-6;
 /** The growth is that between the last two. */
@@ -47,6 +48,7 @@ export async function benchHorizons(): Promise<void> {
   const cases = [
     ...HORIZONS.map((horizon) => ({ name: 'Home', entry: home(horizon) })),
     { name: 'Battery', entry: store(HOURS) },
+    { name: 'Home in money', entry: pricedHome() },
   ];
   const runs = cases.map(({ name, entry }) => {
     const { problem, forecast, x0 } = entry;

@@ -31,9 +31,7 @@ export interface SparsePeer {
 }
 
 /** The model in the typed arrays that HiGHS copies fastest. */
-function readyModel({ problem, forecast, x0 }: EnergyCase) {
-  const previous = zeros(problem.model.B[0].length);
-  const sparse = sparseProblem(staged(problem, forecast), { x: x0, previous });
+function readyModel(sparse: NonNullable<EnergyCase['byHand']>) {
   const { matrix, ...model } = linearModel(sparse, sparse.prices);
   const vectors = ['colCost', 'colLower', 'colUpper', 'rowLower', 'rowUpper'] as const;
   return {
@@ -50,14 +48,19 @@ function readyModel({ problem, forecast, x0 }: EnergyCase) {
 }
 
 /** The two set-ups whose fastest solves are fastest, since a trial on a busy machine may put them in the wrong order. */
-export function sparsePeers(entry: EnergyCase): SparsePeer[] {
-  const data = readyModel(entry);
+export function sparsePeers({ problem, forecast, x0, byHand }: EnergyCase): SparsePeer[] {
+  const previous = zeros(problem.model.B[0].length);
+  const sparse = byHand ?? sparseProblem(staged(problem, forecast), { x: x0, previous });
+  const data = readyModel(sparse);
   const solveWith = (options: Options) => {
     const model = highs.createModel();
     try {
       model.options.set({ output_flag: false, ...options });
       const time = timeOnce(() => (model.passModel(data), model.run()));
-      return { time: model.getModelStatus() === OPTIMAL ? time : Infinity, cost: model.getObjectiveValue() };
+      return {
+        time: model.getModelStatus() === OPTIMAL ? time : Infinity,
+        cost: model.getObjectiveValue() + sparse.fixed,
+      };
     } finally {
       model.dispose();
     }

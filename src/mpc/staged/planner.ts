@@ -98,7 +98,8 @@ export class StagedPlanner implements Planner {
     const scales = schedule === earlier ? this.scales : scalesOf(schedule);
     const doubtful = schedule === earlier ? this.doubtful : mayRunAway(schedule);
     // A new controller may still be given the bounds that it lacks, so its first plan makes the check.
-    if (doubtful && earlier && schedule !== earlier) this.checkCost(workspaces, schedule, scales);
+    if (doubtful && earlier && schedule !== earlier)
+      refuseRunaway(workspaces.borrow(), schedule, scales, this.start);
     if (workspaces !== this.workspaces) {
       this.plan = new StagedPlan(this.start, workspaces.borrow().solver);
       if (plan) this.plan.inherit(plan);
@@ -109,18 +110,15 @@ export class StagedPlanner implements Planner {
   }
 
   /** Refuses a cost that has no least value over the horizon ahead of the start. */
-  private checkCost(workspaces: Workspaces, schedule: Schedule, scales: Scales): void {
-    const { start } = this;
-    const workspace = workspaces.borrow();
-    workspace.writer.write(schedule, scales, start);
-    refuseRunaway(workspace, schedule, start.sample - start.now);
+  private checkCost(): void {
+    if (this.doubtful) refuseRunaway(this.workspaces.borrow(), this.schedule, this.scales, this.start);
   }
 
   /** The aims are written anew at each sample. */
   retarget(): void {}
 
   first({ warmStart }: FirstPlan): void {
-    if (this.doubtful) this.checkCost(this.workspaces, this.schedule, this.scales);
+    this.checkCost();
     const workspace = this.workspaces.borrow();
     const { solver } = workspace;
     workspace.limit(undefined, 'budget');
@@ -145,7 +143,7 @@ export class StagedPlanner implements Planner {
       if (trace === undefined) solver.run();
       else while (solver.advance()) trace.push(solver.acceptance.sigma);
       // A later row of the forecast may be the first to let an input run away.
-      if (this.doubtful && looksUnbounded(solver)) this.checkCost(workspaces, this.schedule, this.scales);
+      if (this.doubtful && looksUnbounded(solver)) this.checkCost();
       this.keep(solver);
     } finally {
       workspaces.giveBack(workspace);
@@ -154,7 +152,7 @@ export class StagedPlanner implements Planner {
 
   open(warmStart: number[][] | undefined, budget: Budget | undefined): Solving {
     const { workspaces } = this;
-    if (this.doubtful) this.checkCost(workspaces, this.schedule, this.scales);
+    this.checkCost();
     const workspace = workspaces.take();
     const { solver } = workspace;
     workspace.limit(budget, 'options');

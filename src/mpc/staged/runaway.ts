@@ -4,9 +4,11 @@ import { invalid } from '../../base/errors.js';
 import type { Schedule } from '../../forecast/schedule.js';
 import type { StagedProblem } from '../../qp/core/staged/problem.js';
 import type { StagedSolver } from '../../qp/core/staged/solver.js';
+import type { Start } from '../planner.js';
+import type { Scales } from './scales.js';
 import type { StagedWorkspace } from './workspace.js';
 
-/** A ray must gain this share of the largest price times its signal's unit, which is far more than the bounds' tolerances can give. */
+/** A ray must gain this share of the largest price times its signal's unit: far more than a tie between two prices gains by rounding. */
 const LEAST_GAIN = 1e-6;
 /** An input that is this many units from zero may be on its way along a ray. */
 const FAR_OUT = 1e4;
@@ -43,15 +45,17 @@ export function mayRunAway(schedule: Schedule): boolean {
   );
 }
 
-/** Whether a solve has ended as one on a ray does: stalled, or short of an optimum and with an input far out. */
+/** Whether a solve has ended as one on a ray does: stalled or with an input far out, and with no bound on its cost. */
 export function looksUnbounded(solver: StagedSolver): boolean {
   const { states, variables, width, ids, units } = solver.problem;
   const { values } = solver.acceptance.incumbent;
-  if (solver.isOptimal() || solver.isStalled()) return solver.isStalled();
+  if (solver.isOptimal()) return false;
+  let suspect = solver.isStalled();
   for (let j = states; j < variables; j++)
     for (let id = j; id < ids; id += width)
-      if (Math.abs(values[id]) > FAR_OUT * Math.max(units[2 * j], units[2 * j + 1])) return true;
-  return false;
+      if (Math.abs(values[id]) > FAR_OUT * Math.max(units[2 * j], units[2 * j + 1])) suspect = true;
+  if (suspect) solver.conclude();
+  return suspect && solver.verdict.lowerBound === -Number.MAX_VALUE;
 }
 
 /**
@@ -78,29 +82,46 @@ function poseRays(problem: StagedProblem): number {
   return dearest;
 }
 
-/** Throws if the problem that has been written into a workspace has a ray. Its first stage lies `ahead` by that many samples. */
-export function refuseRunaway(workspace: StagedWorkspace, { design }: Schedule, ahead: number): void {
-  const { solver, writer } = workspace;
-  const { problem } = solver;
-  const dearest = poseRays(problem);
-  writer.forget();
+/** Solves the problem in a workspace from inputs of zero, with no budget. */
+function solveFromZero(workspace: StagedWorkspace): void {
+  const { solver } = workspace;
   workspace.limit(undefined, 'budget');
   solver.reference.fill(0);
   solver.begin();
   solver.run();
-  const { values, cost, feasible } = solver.acceptance.incumbent;
-  if (!(feasible && cost < -LEAST_GAIN * dearest)) return;
+}
 
+/** Throws if the problem ahead of a start has a ray. */
+export function refuseRunaway(
+  workspace: StagedWorkspace,
+  schedule: Schedule,
+  scales: Scales,
+  start: Start,
+): void {
+  const { solver, writer } = workspace;
+  const { problem } = solver;
+  writer.write(schedule, scales, start);
+  const dearest = poseRays(problem);
+  writer.forget();
+  solveFromZero(workspace);
+  const { values, cost, feasible } = solver.acceptance.incumbent;
   const { states, inputs, width, horizon, units } = problem;
   const share = (id: number): number => Math.abs(values[id]) / units[2 * (id % width)];
   let furthest = states;
   for (let at = states; at < horizon * width; at += width)
     for (let id = at; id < at + inputs; id++) if (share(id) > share(furthest)) furthest = id;
-  const j = (furthest % width) - states;
+  // The best ray takes some input all the way to its unit.
+  if (!(feasible && cost < -LEAST_GAIN * dearest && share(furthest) > 0.5)) return;
   const [side, moves] = values[furthest] > 0 ? ['max', 'rises'] : ['min', 'falls'];
+
+  // A signal that the ray moves by less than its tolerance may stop it in the end. An optimum proves that it does.
+  writer.write(schedule, scales, start);
+  solveFromZero(workspace);
+  if (solver.isOptimal()) return;
+  const [j, ahead] = [(furthest % width) - states, start.sample - start.now + Math.floor(furthest / width)];
   throw invalid(
     `constraints.input.${side}[${j}]`,
-    `the cost has no least value: it gains without end as ${design.problem.names.inputs[j]} ${moves}, ` +
-      `${ahead + Math.floor(furthest / width)} samples ahead. Give that input a ${side} or a weight, or correct the prices.`,
+    `the cost has no least value: it gains without end as ${schedule.design.problem.names.inputs[j]} ${moves}, ` +
+      `${ahead} samples ahead. Give that input a ${side} or a weight, or correct the prices.`,
   );
 }

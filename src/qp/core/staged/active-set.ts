@@ -61,7 +61,7 @@ export class PrimalDualActiveSet {
   start(values: Float64Array, multipliers: Float64Array, warm: boolean): void {
     this.warm = warm;
     const { lower, upper } = this.bounds;
-    const { ids, linearPenalties } = this.problem;
+    const { ids, linearPenalties, kinked } = this.problem;
     copy(this.values, 0, values, 0, ids);
     for (let id = 0; id < ids; id++) {
       const multiplier = multipliers[id];
@@ -69,18 +69,21 @@ export class PrimalDualActiveSet {
         multiplier > 0 && upper[id] < Infinity ? 1 : multiplier < 0 && lower[id] > -Infinity ? -1 : 0;
       this.multipliers[id] = side === 0 ? 0.0 : multiplier;
       this.sides[id] = lower[id] === upper[id] ? 1 : side;
-      if (linearPenalties[id] > 0) this.startAtKink(id, side);
     }
+    for (let id = 0; kinked && id < ids; id++) if (linearPenalties[id] > 0) this.startAtKink(id);
     this.fewest = ids + 1;
     this.setbacks = this.pivots = 0;
   }
 
   /** The multiplier tells whether the id is on its kink or past it. Where there is none, its value does. */
-  private startAtKink(id: int, side: int): void {
+  private startAtKink(id: int): void {
     const { lower, upper } = this.bounds;
     const value = this.values[id];
-    if (side === 0 && (value > upper[id] || value < lower[id])) this.goPast(id, value > upper[id] ? 1 : -1);
-    else if (Math.abs(this.multipliers[id]) >= this.problem.linearPenalties[id]) this.goPast(id, side);
+    const multiplier = this.multipliers[id];
+    if (multiplier === 0 && (value > upper[id] || value < lower[id]))
+      this.goPast(id, value > upper[id] ? 1 : -1);
+    else if (Math.abs(multiplier) >= this.problem.linearPenalties[id])
+      this.goPast(id, multiplier > 0 ? 1 : -1);
     else this.sides[id] *= ON_KINK;
   }
 
@@ -113,11 +116,14 @@ export class PrimalDualActiveSet {
     const { width, ids, weights } = problem;
     for (let i = 0; i < width; i++) {
       for (let id = i; id < ids; id += width) {
-        if (sides[id] === 0) holds[id] = 0;
-        else if (/* inline */ this.isOnKink(id)) holds[id] = FIRMNESS * problem.stiffness[i];
-        else holds[id] = /* inline */ this.bounds.hold(id, i);
+        holds[id] = sides[id] === 0 ? 0.0 : /* inline */ this.bounds.hold(id, i);
         riccati.curvature[id] = 2 * weights[id] + holds[id];
       }
+    }
+    for (let id = 0; problem.kinked && id < ids; id++) {
+      if (!this.isOnKink(id)) continue;
+      holds[id] = FIRMNESS * problem.stiffness[id % width];
+      riccati.curvature[id] = 2 * weights[id] + holds[id];
     }
     riccati.floor = ACTIVE_FLOOR;
     if (!riccati.factorise()) return CUT_SHORT;
@@ -143,12 +149,19 @@ export class PrimalDualActiveSet {
   /** How far an active id is from where its multiplier puts it: on a hard bound or a kink, or past a soft one. */
   private miss(id: int): number {
     const { lower, upper, softness } = this.bounds;
-    const side = this.sides[id];
-    const past = this.values[id] - (side > 0 ? upper[id] : lower[id]);
-    if (softness[id] === 0 || /* inline */ this.isOnKink(id)) return past;
+    const past = this.values[id] - (this.sides[id] > 0 ? upper[id] : lower[id]);
+    return this.problem.kinked
+      ? /* inline */ this.missAtKink(id, past)
+      : past - softness[id] * this.multipliers[id];
+  }
+
+  /** The same where the bound, which the id is `past` by so much, may be a kink. */
+  private missAtKink(id: int, past: number): number {
+    const softness = this.bounds.softness[id];
+    if (/* inline */ this.isOnKink(id)) return past;
     // With a linear penalty alone, the multiplier is the same wherever the signal lies.
-    if (softness[id] === Infinity) return 0.0;
-    return past - softness[id] * (this.multipliers[id] - side * this.problem.linearPenalties[id]);
+    if (softness === Infinity) return 0.0;
+    return past - softness * (this.multipliers[id] - this.sides[id] * this.problem.linearPenalties[id]);
   }
 
   private writeSlopes(): void {
@@ -171,23 +184,26 @@ export class PrimalDualActiveSet {
     let overshoot = 0.0;
     for (let id = 0, ids = problem.ids; id < ids; id++) {
       const end = values[id] + step[id];
-      const side = sides[id];
-      if (side === 0 ? end <= upper[id] && end >= lower[id] : problem.linearPenalties[id] === 0) continue;
-      const above = side === 0 ? end > upper[id] : side > 0;
-      const bound = above ? upper[id] : lower[id];
-      const past =
-        side === 0
-          ? Math.abs(end - bound) / problem.units[2 * (id % problem.width) + (above ? 0 : 1)]
-          : this.shortOfKink(id, end);
+      if ((end <= upper[id] && end >= lower[id]) || sides[id] !== 0) continue;
+      const bound = end > upper[id] ? upper[id] : lower[id];
+      const past = Math.abs(end - bound) / problem.units[2 * (id % problem.width) + (end > bound ? 0 : 1)];
       overshoot = Math.max(overshoot, past);
-      if (past > SETTLED)
-        share = Math.min(
-          share,
-          (end - bound) * (bound - values[id]) > 0 ? (bound - values[id]) / step[id] : 0.0,
-        );
+      if (past > SETTLED) share = Math.min(share, /* inline */ this.shareTo(id, bound));
+    }
+    for (let id = 0; problem.kinked && id < problem.ids; id++) {
+      const short = sides[id] === 0 ? 0.0 : this.shortOfKink(id, values[id] + step[id]);
+      overshoot = Math.max(overshoot, short);
+      if (short > SETTLED) share = Math.min(share, this.shareTo(id, sides[id] > 0 ? upper[id] : lower[id]));
     }
     this.overshoot = overshoot;
     return share;
+  }
+
+  /** The share of the step at which an id crosses a bound, or 0 if it has done so already. */
+  private shareTo(id: int, bound: number): number {
+    const value = this.values[id];
+    const step = this.riccati.step[id];
+    return (value + step - bound) * (bound - value) > 0 ? (bound - value) / step : 0.0;
   }
 
   /** Takes a share of the step. The signals that are then on a bound, and headed past it, enter. */
@@ -204,15 +220,14 @@ export class PrimalDualActiveSet {
           multipliers[id] += share * this.holds[id] * /* inline */ (this.miss(id) + step[id]);
         const value = (values[id] += share * step[id]);
         if (sides[id] === 0) {
-          if (end > upper[id] + above && value > upper[id] - above) this.enter(id, true);
-          else if (end < lower[id] - below && value < lower[id] + below) this.enter(id, false);
-        } else if (
-          /* inline */ this.shortOfKink(id, end) > SETTLED &&
-          this.shortOfKink(id, value) > -SETTLED
-        ) {
-          sides[id] *= ON_KINK;
+          if (end > upper[id] + above && value > upper[id] - above) /* inline */ this.enter(id, true);
+          else if (end < lower[id] - below && value < lower[id] + below) /* inline */ this.enter(id, false);
         }
       }
+    }
+    for (let id = 0; problem.kinked && id < problem.ids; id++) {
+      const returns = sides[id] !== 0 && this.shortOfKink(id, values[id] + (1 - share) * step[id]) > SETTLED;
+      if (returns && this.shortOfKink(id, values[id]) > -SETTLED) sides[id] *= ON_KINK;
     }
   }
 
@@ -242,9 +257,7 @@ export class PrimalDualActiveSet {
         const value = (values[id] += step[id]);
         if (side === 0) {
           if (!(value > upper[id] + above || value < lower[id] - below)) continue;
-          this.enter(id, value > upper[id]);
-          changes++;
-        } else if (problem.linearPenalties[id] > 0 && this.movesAtKink(id)) {
+          /* inline */ this.enter(id, value > upper[id]);
           changes++;
         } else if (side * multipliers[id] < 0 && lower[id] < upper[id]) {
           multipliers[id] = 0;
@@ -260,20 +273,19 @@ export class PrimalDualActiveSet {
         }
       }
     }
+    for (let id = 0; problem.kinked && id < ids; id++) if (sides[id] !== 0 && this.movesAtKink(id)) changes++;
     return changes;
   }
 
   /** Lets an active id go past its kink, or holds it there again. False if it stays as it is. */
   private movesAtKink(id: int): boolean {
-    const { sides, bounds } = this;
+    const { sides } = this;
     const multiplier = this.multipliers[id];
     if (this.shortOfKink(id, this.values[id]) > SETTLED) {
       sides[id] *= ON_KINK;
       return true;
     }
-    const outward = sides[id] * multiplier > 0 || bounds.lower[id] === bounds.upper[id];
-    if (!(this.isOnKink(id) && outward && Math.abs(multiplier) > this.problem.linearPenalties[id]))
-      return false;
+    if (!(this.isOnKink(id) && Math.abs(multiplier) > this.problem.linearPenalties[id])) return false;
     this.goPast(id, multiplier > 0 ? 1 : -1);
     return true;
   }
@@ -287,13 +299,14 @@ export class PrimalDualActiveSet {
   /** out ← multipliers from which `start` finds the same active set. */
   writeActive(out: Float64Array): void {
     const { sides, multipliers } = this;
-    for (let id = 0, ids = this.problem.ids; id < ids; id++) {
+    const { ids, linearPenalties, kinked } = this.problem;
+    for (let id = 0; id < ids; id++)
       out[id] =
         sides[id] * multipliers[id] > 0 || this.bounds.lower[id] === this.bounds.upper[id]
           ? multipliers[id]
           : sides[id] * JUST_ENTERED;
-      if (sides[id] === 0 || this.problem.linearPenalties[id] === 0) continue;
-      out[id] = atKink(out[id], this.problem.linearPenalties[id], !this.isOnKink(id));
-    }
+    for (let id = 0; kinked && id < ids; id++)
+      if (sides[id] !== 0 && linearPenalties[id] > 0)
+        out[id] = atKink(out[id], linearPenalties[id], !this.isOnKink(id));
   }
 }

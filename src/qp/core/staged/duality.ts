@@ -55,17 +55,26 @@ export class Duality {
     this.sums = new Float64Array(problem.rowLength);
   }
 
-  /** Guesses the forces at an iterate: the slope of the cost, and the multipliers, as far as a linear penalty can bear them. */
+  /** Guesses the forces at an iterate: the slope of the cost, and the multipliers. */
   guess(values: Float64Array, multipliers: Float64Array): void {
     const { forces } = this;
-    const { ids, weights, aims, prices, penalties, linearPenalties } = this.problem;
-    for (let id = 0; id < ids; id++) {
-      let multiplier = multipliers[id];
-      if (penalties[id] === 0)
-        multiplier = Math.max(-linearPenalties[id], Math.min(multiplier, linearPenalties[id]));
-      forces[id] = 2 * weights[id] * (values[id] - aims[id]) + prices[id] + multiplier;
-    }
-    for (let k = 0; k < this.problem.peaks; k++) this.sharePeakPrice(k);
+    const { ids, weights, aims, prices } = this.problem;
+    for (let id = 0; id < ids; id++)
+      forces[id] = 2 * weights[id] * (values[id] - aims[id]) + prices[id] + multipliers[id];
+    if (this.problem.kinked) this.capForces();
+  }
+
+  /** A signal whose cost has no curvature can bear no more force than its slope on either side. */
+  private capForces(): void {
+    const { forces } = this;
+    const { ids, weights, prices, penalties, linearPenalties, peaks } = this.problem;
+    for (let id = 0; id < ids; id++)
+      if (penalties[id] === 0 && weights[id] === 0)
+        forces[id] = Math.max(
+          prices[id] - linearPenalties[id],
+          Math.min(forces[id], prices[id] + linearPenalties[id]),
+        );
+    for (let k = 0; k < peaks; k++) this.sharePeakPrice(k);
   }
 
   /** A peak has no upper bound, so the forces on its row may add up to no more than its price. */
@@ -108,7 +117,9 @@ export class Duality {
         // The new force is not found from the old, whose rounding error may be larger than all of it.
         for (let j = states; j < variables; j++) forces[at + j] = -sums[j];
       }
-      for (let k = problem.firstPeak; stage === 0 && problem.isPeak(k); k++) forces[k] = -sums[k];
+      // A plan chooses the first value of a peak as it does an input.
+      for (let k = problem.firstPeak; stage === 0 && k < problem.firstPeak + problem.peaks; k++)
+        forces[k] = -sums[k];
       for (let k = 0; k < variables; k++) costates[at + k] = k < states ? forces[at + k] + sums[k] : 0.0;
     }
     let constant = 0.0;
@@ -162,7 +173,7 @@ export class Duality {
    */
   evaluate(near: Float64Array): void {
     const { problem, forces } = this;
-    const { width, ids, weights, aims, prices } = problem;
+    const { width, ids, weights, aims, prices, kinked } = problem;
     const { lower, upper, softness } = this.bounds;
     const stray = STRAY_FORCE ** 2 * this.strongest + SIGNAL_ROUNDING ** 2 * this.largestTerm;
     let value = this.constant;
@@ -181,7 +192,7 @@ export class Duality {
         else if (force * force <= noise)
           free = near[id] + (force > 0 ? 1 : -1) * (Math.abs(near[id] - first) + reach);
         let best = free > upper[id] ? upper[id] : free < lower[id] ? lower[id] : free;
-        if (best !== free && problem.linearPenalties[id] > 0) {
+        if (kinked && best !== free && problem.linearPenalties[id] > 0) {
           // Only the pull that exceeds the linear penalty takes the signal past its kink.
           const linear = problem.linearPenalties[id];
           const pull = force - 2 * weight * (best - aims[id]);

@@ -174,17 +174,16 @@ export class InteriorPoint {
     const { problem } = this;
     const { lower, upper } = this.bounds;
     this.count = this.equalityCount = 0;
-    let firstKink = problem.ids;
     for (let id = this.firstMoved(); id < problem.ids; id++) {
-      if (problem.linearPenalties[id] > 0) {
-        if (id < firstKink) firstKink = id;
-      } else if (lower[id] === upper[id]) {
+      if (problem.kinked && problem.linearPenalties[id] > 0) continue;
+      if (lower[id] === upper[id]) {
         this.equalities[this.equalityCount] = id;
         this.holds[this.equalityCount++] = this.bounds.hold(id, id % problem.width);
       } else /* inline */ this.addRows(id);
     }
     const plain = this.count;
-    for (let id = firstKink; id < problem.ids; id++) if (problem.linearPenalties[id] > 0) this.addRows(id);
+    for (let id = this.firstMoved(); problem.kinked && id < problem.ids; id++)
+      if (problem.linearPenalties[id] > 0) this.addRows(id);
     this.kinks = this.count - plain;
   }
 
@@ -370,7 +369,7 @@ export class InteriorPoint {
     for (let k = 0; k < this.equalityCount; k++) out[this.equalities[k]] = multipliers[this.equalities[k]];
     for (let k = 0; k < this.count; k++) {
       const id = this.rows[k];
-      if (!(this.rests(k) && this.signs[k] * multipliers[id] > 0)) continue;
+      if (!(/* inline */ this.rests(k) && this.signs[k] * multipliers[id] > 0)) continue;
       const linear = this.problem.linearPenalties[id];
       out[id] = linear > 0 ? atKink(multipliers[id], linear, !this.rests(k + this.kinks)) : multipliers[id];
     }

@@ -75,6 +75,8 @@ export class StagedProblem {
    */
   readonly penalties: Float64Array;
   readonly linearPenalties: Float64Array;
+  /** Whether it was sized for any kink. If not, the solver need not look for one. */
+  readonly kinked: boolean;
 
   /** By signal, for the upper bound and then the lower: the size that tolerances are shares of, and the distance to keep. */
   readonly units: Float64Array;
@@ -94,7 +96,7 @@ export class StagedProblem {
   /** Whether the actuators' bounds had to be widened to agree with each other, so that no plan is feasible. */
   conflict: boolean = false;
 
-  constructor({ states, inputs, others, horizon, matrices }: StageSizes) {
+  constructor({ states, inputs, others, horizon, matrices, kinks }: StageSizes) {
     const padded = (size: int): int => Math.ceil(size / WHOLE_BLOCK) * WHOLE_BLOCK;
     [this.states, this.inputs, this.horizon, this.variables] = [states, inputs, horizon, states + inputs];
     this.width = this.variables + others;
@@ -109,6 +111,7 @@ export class StagedProblem {
       { length: 7 },
       () => new Float64Array(this.room),
     );
+    this.kinked = kinks > 0;
     this.linearPenalties = new Float64Array(this.room);
     [this.units, this.margins] = [0, 1].map(() => new Float64Array(2 * this.width));
     this.stiffness = new Float64Array(this.width);
@@ -123,10 +126,6 @@ export class StagedProblem {
     const at = 2 * (id % this.width);
     if (this.lower[id] < this.upper[id]) return WITHIN_ROUNDING * units[above ? at : at + 1];
     return WITHIN_EQUALITY * Math.min(units[at], units[at + 1]);
-  }
-
-  isPeak(signal: int): boolean {
-    return signal >= this.firstPeak && signal < this.firstPeak + this.peaks;
   }
 
   /** Where a stage's M starts in `byRows`. */

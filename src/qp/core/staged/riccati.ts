@@ -81,9 +81,9 @@ export class Riccati {
     const count = /* inline */ this.gatherRows(stage);
     const held = problem.held[stage] > 0;
     /* inline */ copy(diagonal, 0, this.curvature, stage * problem.width, variables);
-    for (let j = variables - 1; j >= 0; j--) {
-      // The first state is fixed, so its cost is of no use. Its peaks are chosen like inputs.
-      if (stage === 0 && j < states && !problem.isPeak(j)) continue;
+    // The first state is fixed, so its cost is of no use. Only its peaks are chosen, like inputs.
+    for (let j = variables - 1, last = stage > 0 ? 0 : problem.firstPeak; j >= last; j--) {
+      if (stage === 0 && j < states && j >= problem.firstPeak + problem.peaks) continue;
       const input = stage * inputs + j - states;
       if (j >= states && held) {
         this.hold(input, j, count);

@@ -136,34 +136,24 @@ export class Trajectory {
   /** Fits the peaks of a saturated rollout, and works out its cost and its violation against the problem's true bounds. */
   judge(): void {
     const { problem, values } = this;
-    const { width, ids, weights, aims, prices, lower, upper, penalties } = problem;
+    const { width, ids, weights, aims, prices, lower, upper, penalties, kinked } = problem;
     for (let k = 0; k < problem.peaks; k++) this.fitPeak(k);
-    let charges = 0.0;
+    let squares = 0.0;
     let money = 0.0;
     let turnover = 0.0;
     this.softViolation = this.violation = 0;
     this.firstViolated = -1;
     for (let id = 0; id < ids; id++) {
       const value = values[id];
-      charges += weights[id] * (value - aims[id]) ** 2;
+      squares += weights[id] * (value - aims[id]) ** 2;
       money += prices[id] * value;
       turnover += Math.abs(prices[id] * value);
       if (!(value > upper[id] || value < lower[id])) continue;
       const excess = value > upper[id] ? value - upper[id] : lower[id] - value;
       if (penalties[id] < Infinity) {
-        const linear = problem.linearPenalties[id];
-        if (linear > 0 && problem.tariffs[id % width] > 0) {
-          charges += linear * excess;
-          continue;
-        }
-        // A penalty that is large enough to keep a bound would make much of rounding error.
-        if (
-          linear > 0 &&
-          excess <= WITHIN_ROUNDING * problem.units[2 * (id % width) + (value > upper[id] ? 0 : 1)]
-        )
-          continue;
-        charges += (penalties[id] * excess + linear) * excess;
-        this.softViolation = Math.max(this.softViolation, excess);
+        if (kinked && problem.linearPenalties[id] > 0) continue;
+        squares += penalties[id] * excess * excess;
+        if (excess > this.softViolation) this.softViolation = excess;
         continue;
       }
       const i = id % width;
@@ -171,8 +161,27 @@ export class Trajectory {
       this.violation += problem.stiffness[i] * excess * excess;
       if (this.firstViolated < 0) this.firstViolated = id;
     }
+    const charges = kinked ? squares + this.chargeKinks() : squares;
     this.cost = Math.min(charges + money, Number.MAX_VALUE);
     this.size = Math.min(charges + turnover, Number.MAX_VALUE);
     this.feasible = this.firstViolated < 0;
+  }
+
+  /** What the signals that are past a kink cost. It raises `softViolation` too. */
+  private chargeKinks(): number {
+    const { problem, values } = this;
+    const { width, ids, lower, upper, penalties, linearPenalties, units } = problem;
+    let cost = 0.0;
+    for (let id = 0; id < ids; id++) {
+      if (linearPenalties[id] === 0 || !(values[id] > upper[id] || values[id] < lower[id])) continue;
+      const above = values[id] > upper[id];
+      const excess = above ? values[id] - upper[id] : lower[id] - values[id];
+      const i = id % width;
+      // A penalty that is large enough to keep a bound would make much of rounding error.
+      if (!problem.tariffs[i] && excess <= WITHIN_ROUNDING * units[2 * i + (above ? 0 : 1)]) continue;
+      cost += (penalties[id] * excess + linearPenalties[id]) * excess;
+      if (!problem.tariffs[i] && excess > this.softViolation) this.softViolation = excess;
+    }
+    return cost;
   }
 }

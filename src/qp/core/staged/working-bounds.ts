@@ -66,7 +66,8 @@ export class WorkingBounds {
 
   /** The curvature that holds an id, which is the signal i's, on its bound. */
   hold(id: int, i: int): number {
-    return Math.min(1 / this.softness[id], FIRMNESS * this.problem.stiffness[i]);
+    const firm = FIRMNESS * this.problem.stiffness[i];
+    return this.softness[id] * firm > 1 ? 1 / this.softness[id] : firm;
   }
 
   /** Whether an iterate meets the hard ones, to their tolerance. */
