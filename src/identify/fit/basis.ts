@@ -1,0 +1,138 @@
+// The linear part of a fit: the best gains for a shape.
+import { zeros } from '../../linalg/dense.js';
+import { indices, type Series, total } from '../series.js';
+import { type Mode, readouts, respond } from './modes.js';
+import { solveNormal, triangle } from './normal.js';
+import { type Column, Products } from './products.js';
+import { delayed, drivesOf, type Fit, type Shape } from './shape.js';
+import type { View } from './view.js';
+
+/** A mean square error below this, of a signal of size 1, is the rounding error of the normal equations. */
+const EXACT = 1e-11;
+
+/** `products` with more signals, computed once for the outputs that share a lens. */
+export function extendAll(products: Products[], more: Series[]): Products[] {
+  const done = new Map([...new Set(products)].map((own) => [own, own.extended(more)]));
+  return products.map((own) => done.get(own)!);
+}
+
+/** The response of each mode to each channel, with their products. A variant computes only what it changes. */
+export class Basis {
+  private constructor(
+    readonly view: View,
+    readonly shape: Shape,
+    readonly drives: Series[],
+    /** For each output. The signals are the outputs, a constant 1, and then the responses. */
+    readonly products: Products[],
+    /** For each mode and channel, the places of its states among the signals. A channel that does not drive it has none. */
+    readonly places: number[][][],
+  ) {}
+
+  static of(view: View, { modes, delays, earlier }: Shape): Basis {
+    const { data, lenses } = view;
+    const empty = new Map(lenses.map((lens) => [lens, new Products(lens)]));
+    const products = extendAll(
+      lenses.map((lens) => empty.get(lens)!),
+      [...data.outputs, data.channels[data.channels.length - 1]],
+    );
+    const shape = { modes: [], delays, earlier };
+    return new Basis(view, shape, drivesOf(data, shape), products, []).withModes(modes);
+  }
+
+  /** With these modes. Those whose `rates` it already has, as the same array, keep their responses. */
+  withModes(modes: Mode[]): Basis {
+    const known = new Map(this.shape.modes.map(({ rates }, index) => [rates, this.places[index]]));
+    const more: Series[] = [];
+    const places = modes.map((mode) => {
+      const own = known.get(mode.rates) ?? this.drives.map((drive, j) => this.place(more, mode, j, drive));
+      known.set(mode.rates, own);
+      return own;
+    });
+    return new Basis(
+      this.view,
+      { ...this.shape, modes },
+      this.drives,
+      extendAll(this.products, more),
+      places,
+    );
+  }
+
+  /** With another dead time for one input. */
+  withDelay(input: number, delay: number): Basis {
+    const replaced = <Item>(items: Item[], item: Item): Item[] =>
+      items.map((old, j) => (j === input ? item : old));
+    const { modes, delays, earlier } = this.shape;
+    const drive = delayed(this.view.data.channels[input], delay, earlier[input]);
+    const more: Series[] = [];
+    const places = modes.map((mode, index) =>
+      replaced(this.places[index], this.place(more, mode, input, drive)),
+    );
+    const shape = { modes, delays: replaced(delays, delay), earlier };
+    return new Basis(this.view, shape, replaced(this.drives, drive), extendAll(this.products, more), places);
+  }
+
+  /** Appends a response to `more`, and returns the places that it will have. */
+  private place(more: Series[], mode: Mode, channel: number, drive: Series): number[] {
+    if (mode.role === 'drift' && channel < this.drives.length - 1) return [];
+    return respond(mode, drive).map((state) => this.products[0].length + more.push(state) - 1);
+  }
+
+  /** How many linear unknowns there are: a start for each output, and then the gains. */
+  get unknowns(): number {
+    return this.products.length + total(this.places.map((own) => total(own.map(({ length }) => length))));
+  }
+
+  /** The columns of the linear unknowns that reach an output. */
+  columns(output: number): Column[] {
+    let unknown = this.products.length;
+    const columns: Column[] = [{ unknown: output, places: [this.products.length], factors: [1] }];
+    this.shape.modes.forEach((mode, index) => {
+      const rows = readouts(mode, output);
+      const seen = mode.C[output].some((entry) => entry !== 0);
+      for (const places of this.places[index]) {
+        for (let s = 0; s < places.length; s++, unknown++) {
+          if (seen) columns.push({ unknown, places, factors: rows[s] });
+        }
+      }
+    });
+    return columns;
+  }
+
+  /** The best gains, with each output weighted by the inverse of its `errors` so far. */
+  solve(errors: number[]): Fit {
+    const { products, unknowns } = this;
+    const columns = products.map((_, i) => [
+      ...this.columns(i),
+      { unknown: unknowns, places: [i], factors: [1] },
+    ]);
+    const normal = triangle(unknowns + 1);
+    products.forEach((own, i) => own.addTo(normal, columns[i], 1 / errors[i]));
+    const x = [...solveNormal(normal), -1];
+
+    let next = products.length;
+    return {
+      ...this.shape,
+      starts: x.slice(0, products.length),
+      gains: this.shape.modes.map(({ rates }, index) =>
+        this.places[index].map(({ length }) =>
+          length ? x.slice(next, (next += length)) : zeros(rates.length),
+        ),
+      ),
+      errors: products.map((own, i) => {
+        const error = { unknown: 0, places: indices(own.length), factors: zeros(own.length) };
+        for (const { unknown, places, factors } of columns[i]) {
+          places.forEach((place, t) => (error.factors[place] += x[unknown] * factors[t]));
+        }
+        // Other outputs have NaN where this one has a reading, so unused signals must stay out of the sum.
+        error.places = error.places.filter((place) => error.factors[place] !== 0);
+        error.factors = error.factors.filter((factor) => factor !== 0);
+        return Math.abs(own.between(error, error)) / this.view.lenses[i].count + EXACT;
+      }),
+    };
+  }
+}
+
+/** −2 log likelihood, but for a constant, where each output has white noise of its own size. */
+export function costOf({ lenses }: View, { errors }: Fit): number {
+  return total(errors.map((error, i) => lenses[i].count * Math.log(error)));
+}

@@ -1,0 +1,59 @@
+// The whole fit, stage by stage.
+import { average, type Series } from '../series.js';
+import type { IdentifyProgress } from '../types.js';
+import { isBiased } from './feedback.js';
+import { withSlowModesSettled, withWholeDelays } from './finish.js';
+import { noiseOf } from './noise.js';
+import { Search, type Task } from './search.js';
+import { type Fit, residualsOf } from './shape.js';
+import { heldOutSpan, type Span, type Trial, Validation } from './validate.js';
+import { viewOf } from './view.js';
+
+/** The tolerance of the last refinement: less than one sample's share of the error, in a log of any allowed length. */
+const FINE = 1e-6;
+/** Under feedback the filter and the model are estimated in turn, this many times. */
+const ROUNDS = 3;
+
+/** A fit with its evidence. */
+export interface Estimate {
+  fit: Fit;
+  /** The readings less its free run. */
+  residuals: Series[];
+  heldOut: Span & Trial;
+  /** Whether the errors were filtered to take out the bias of feedback. */
+  feedback: boolean;
+}
+
+/** Announces a stage. */
+export type Begin = (stage: IdentifyProgress['stage']) => void;
+
+function chosenFit(task: Task, begin: Begin, filters?: number[][]): { search: Search; fit: Fit } {
+  begin('search');
+  const search = new Search(task, filters).run();
+  begin('validation');
+  const chosen = new Validation(search, heldOutSpan(task.data)).choose();
+  begin('refinement');
+  return { search, fit: withSlowModesSettled(search, withWholeDelays(search, chosen)) };
+}
+
+/** Fits the free run, or under feedback the errors of prediction (Ljung, System Identification, chapter 13). */
+export function estimate(task: Task, begin: Begin): Estimate {
+  const { data } = task;
+  const filtersOf = (fit: Fit): number[][] =>
+    residualsOf(data, fit).map((residual) => noiseOf(residual).filter);
+  let { search, fit } = chosenFit(task, begin);
+  const feedback = isBiased(data, residualsOf(data, fit));
+  if (feedback) {
+    for (let round = 0; round < ROUNDS; round++) fit = new Search(task, filtersOf(fit)).refined(fit);
+    ({ search, fit } = chosenFit(task, begin, filtersOf(fit)));
+  }
+  fit = search.refined(fit, true, viewOf(data, { filters: search.filters }), FINE);
+  // A filter that takes out a slow wander leaves the level of an output loose.
+  const levels = residualsOf(data, fit).map(average);
+  fit = { ...fit, starts: fit.starts.map((start, i) => start + levels[i]) };
+
+  begin('validation');
+  const span = heldOutSpan(data);
+  const heldOut = { ...span, ...new Validation(search, span).test(fit, true) };
+  return { fit, residuals: residualsOf(data, fit), heldOut, feedback };
+}
