@@ -1,19 +1,26 @@
 // The warnings that follow from a fit.
 import { show } from '../base/errors.js';
+import { dot } from '../linalg/dense.js';
 import { listed } from './excitation.js';
 import type { Data } from './fit/data.js';
 import type { Estimate } from './fit/estimate.js';
 import { isSlow } from './fit/modes.js';
 import { noiseOf } from './fit/noise.js';
+import { eliminate, triangle } from './fit/normal.js';
+import { Products } from './fit/products.js';
 import type { Task } from './fit/search.js';
 import { drivesOf, effectOf } from './fit/shape.js';
-import { average, combined, present, rms, type Series } from './series.js';
+import { combined, indices, present, rms, type Series, spread } from './series.js';
 import type { Signals } from './signals.js';
 
 /** Below this fit the model misses over a tenth of an output's variance. */
 const POOR_FIT = 68;
 /** A response has a gain, a dead time, and a pole or two with their zeros. An effect must be worth this many parameters. */
 const RESPONSE_PARAMETERS = 5;
+/** An effect needs no test where the errors are below this share of it. A smooth output's own past predicts it too well for one. */
+const PLAIN = 0.1;
+/** Once some response is proved, another needs no test if it is this many times the errors. */
+const LARGE = 2;
 /** A drift is worth a warning from this share of an output's standard deviation, where it costs the fit five points. */
 const NOTABLE_DRIFT = 0.05;
 
@@ -28,19 +35,28 @@ export interface Evidence {
 }
 
 /**
- * Whether an output is easier to predict with an `effect` in the model than from its own past alone. A wander that an input
- * happens to resemble can fit a free run well, and fails this.
+ * Granger's test: whether an output is easier to predict from its own past and an `effect` than from its past alone. A wander that
+ * an input happens to resemble can fit a free run well, and fails this.
  */
 function helps(effect: Series, residual: Series): boolean {
-  const fresh = (errors: Series): number => {
-    const level = average(errors);
-    return noiseOf(errors.map((error) => error - level)).fresh;
-  };
-  const count = present(residual).length;
-  return (
-    count * Math.log(fresh(combined(residual, effect, 1)) / fresh(residual)) >
-    RESPONSE_PARAMETERS * Math.log(count)
-  );
+  const output = present(combined(residual, effect, 1));
+  const cause = effect.filter((_, k) => !Number.isNaN(residual[k]));
+  if (rms(residual) < PLAIN * spread(output)) return true;
+  const lags = noiseOf(output).filter.length;
+  const count = output.length - lags;
+  const past = (signal: Series): Series[] =>
+    indices(lags + 1).map((from) => signal.subarray(from, from + count));
+  const own = past(output);
+  const signals = [new Float64Array(count).fill(1), ...own.slice(0, -1), ...past(cause), own[lags]];
+  const normal = triangle(signals.length);
+  const columns = signals.map((_, i) => ({ unknown: i, places: [i], factors: [1] }));
+  new Products({ count, show: (signal) => signal }).extended(signals).addTo(normal, columns, 1);
+  eliminate(normal, signals.length - 1);
+  // The last row now has what each signal explains beyond those before it, and then the square of the rest.
+  const last = normal[signals.length - 1];
+  const explained = last.subarray(lags + 1, -1);
+  const evidence = count * Math.log(1 + dot(explained, explained) / Math.abs(last[signals.length - 1]));
+  return evidence > explained.length + RESPONSE_PARAMETERS * Math.log(count);
 }
 
 function unproved(
@@ -65,7 +81,11 @@ function unproved(
   });
   const idle =
     deaf.length < outputs.length
-      ? [...inputs, ...disturbances].filter((_, j) => !proved[j].includes(true))
+      ? [...inputs, ...disturbances].filter(
+          (_, j) =>
+            !proved[j].includes(true) &&
+            effects[j].every((effect, i) => spread(effect) < LARGE * rms(residuals[i])),
+        )
       : [];
   return [
     ...deaf.map(

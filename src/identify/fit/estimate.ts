@@ -3,6 +3,7 @@ import { average, type Series } from '../series.js';
 import type { IdentifyProgress } from '../types.js';
 import { isBiased } from './feedback.js';
 import { withSlowModesSettled, withWholeDelays } from './finish.js';
+import { diesAway } from './modes.js';
 import { noiseOf } from './noise.js';
 import { Search, type Task } from './search.js';
 import { type Fit, residualsOf } from './shape.js';
@@ -31,9 +32,20 @@ function chosenFit(task: Task, begin: Begin, filters?: number[][]): { search: Se
   begin('search');
   const search = new Search(task, filters).run();
   begin('validation');
-  const chosen = new Validation(search, heldOutSpan(task.data)).choose();
-  begin('refinement');
-  return { search, fit: withSlowModesSettled(search, withWholeDelays(search, chosen)) };
+  const validation = new Validation(search, heldOutSpan(task.data));
+  const finished = (fit: Fit): Fit => withSlowModesSettled(search, withWholeDelays(search, fit));
+  const settles = ({ modes }: Fit): boolean => modes.every((mode) => diesAway(mode, task.data.samples));
+  let chosen = validation.choose(search.ladder);
+  const fit = finished(chosen);
+  if (settles(fit) || task.order !== undefined) return { search, fit };
+
+  // A mode that outlasts the log can mimic any slow error, so it must prove itself against a smaller model that settles.
+  for (;;) {
+    const smaller = search.ladder.slice(0, search.ladder.indexOf(chosen)).filter(settles);
+    if (smaller.length === 0) return { search, fit };
+    const rival = finished((chosen = validation.choose(smaller)));
+    if (settles(rival)) return { search, fit: validation.rivals(rival, fit) ? rival : fit };
+  }
 }
 
 /** Fits the free run, or under feedback the errors of prediction (Ljung, System Identification, chapter 13). */
@@ -47,6 +59,7 @@ export function estimate(task: Task, begin: Begin): Estimate {
     for (let round = 0; round < ROUNDS; round++) fit = new Search(task, filtersOf(fit)).refined(fit);
     ({ search, fit } = chosenFit(task, begin, filtersOf(fit)));
   }
+  begin('refinement');
   fit = search.refined(fit, true, viewOf(data, { filters: search.filters }), FINE);
   // A filter that takes out a slow wander leaves the level of an output loose.
   const levels = residualsOf(data, fit).map(average);

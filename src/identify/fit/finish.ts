@@ -55,7 +55,12 @@ export function withSlowModesSettled(search: Search, start: Fit): Fit {
     const trial = search.refined({ ...fit, modes }, true);
     const allowed = saved * Math.log(Math.max(...counts));
     if (search.score(trial, counts) > search.score(fit, counts) + allowed) return false;
-    if (modes[modes.length - 1].role === 'integrator' && !holdsIntegrators(trial)) return false;
+    const { role } = modes[modes.length - 1];
+    if (role === 'integrator' && !holdsIntegrators(trial)) return false;
+    // Beside a slow mode of the plant a drift has no size of its own: each can cancel the other.
+    const slow = trial.modes.filter((mode) => isSlow(mode, data.samples));
+    if (slow.some((mode) => mode.role === 'drift') && slow.some((mode) => mode.role !== 'drift'))
+      return false;
     fit = trial;
     return true;
   };
@@ -73,10 +78,11 @@ export function withSlowModesSettled(search: Search, start: Fit): Fit {
     const [mode, next] = slowModes().slice(refused);
     if (mode === undefined) break;
     const others = without(mode);
-    const mayDrift = order === undefined && others.some(({ role }) => role !== 'drift');
+    const mayGo = order === undefined && others.some(({ role }) => role !== 'drift');
     const driven = (data.channels.length - 1) * mode.rates.length;
     const trials = [
-      () => mayDrift && accepts([...others, { ...mode, role: 'drift' }], driven, search.independent(fit)),
+      () => mayGo && accepts(others, 0, white),
+      () => mayGo && accepts([...others, { ...mode, role: 'drift' }], driven, search.independent(fit)),
       () =>
         mode.rates.length === 2 &&
         mode.C.length > 1 &&

@@ -109,7 +109,12 @@ export function realRates({ rates: [a, g] }: Mode): number[] {
 
 /** 1 − |z| of a mode's slowest pole. */
 export function decayOf(mode: Mode): number {
-  return realRates(mode)[0] ?? 1 - Math.sqrt(1 - mode.rates[1]);
+  return (realRates(mode)[0] ?? 1 - Math.sqrt(1 - mode.rates[1])) || 0;
+}
+
+/** Whether a log of this length is long enough to show the mode settle. */
+export function diesAway(mode: Mode, samples: number): boolean {
+  return decayOf(mode) * samples >= SETTLING;
 }
 
 /** Whether a log of this length is too short to show the mode settle, or swing. */

@@ -124,15 +124,19 @@ export class Search {
     return fit;
   }
 
-  /** A fit with one more mode. The kind that looks less promising is tried only if the other does not score below the `bar`. */
-  private grown(fit: Fit, bar: number = this.score(fit)): Fit {
-    const room = (this.task.order ?? this.task.mostOrder) - orderOf(fit.modes);
+  /** How many more states a fit may have. */
+  private room({ modes }: Fit): number {
+    return (this.task.order ?? this.task.mostOrder) - orderOf(modes);
+  }
+
+  /** A fit with one more mode. The kind that looks less promising is tried only if the other does not pay. */
+  private grown(fit: Fit): Fit {
     const counts = this.glance.lenses.map(({ count }) => count);
-    const [first, second] = indices(Math.min(room, 2))
+    const [first, second] = indices(Math.min(2, this.room(fit)))
       .map((i) => withNewMode(this.glance, fit, i + 1))
       .sort((a, b) => this.score(a, counts) - this.score(b, counts));
     const larger = this.settled(first);
-    if (second === undefined || this.score(larger) < bar) return larger;
+    if (second === undefined || this.score(larger) < this.score(fit)) return larger;
     return least([larger, this.settled(second)], (trial) => this.score(trial));
   }
 
@@ -145,18 +149,26 @@ export class Search {
     const patterned = (): boolean =>
       residualsOf(data, fit).some((residual) => noiseOf(residual).filter.length > 0);
     if (delays || fit.delays.every((delay) => delay < 1) || !patterned()) return undefined;
-    const larger = this.grown(
-      { ...fit, delays: fit.delays.map((delay) => KEPT_DELAY * delay) },
-      this.score(fit),
-    );
+    const states = Math.min(2, this.room(fit));
+    const trials = fit.delays.flatMap((delay, input) => {
+      if (delay < 1) return [];
+      const shorter = {
+        ...fit,
+        delays: fit.delays.map((own, j) => (j === input ? Math.floor(KEPT_DELAY * own) : own)),
+      };
+      // Left free from the start, the dead time would return before the new mode had found its place.
+      const start = this.refined(withNewMode(this.glance, shorter, states), true, this.glance);
+      return [this.refined(start, false, this.glance)];
+    });
+    const larger = this.settled(least(trials, (trial) => costOf(this.glance, trial)));
     return this.score(larger) < this.score(fit) ? larger : undefined;
   }
 
   /** Adds modes for as long as they pay, or up to the order that the user asks for. */
   climb(from: Fit): Fit {
-    const { order, mostOrder } = this.task;
+    const { order } = this.task;
     let fit = from;
-    for (let doubtful = 0; orderOf(fit.modes) < (order ?? mostOrder);) {
+    for (let doubtful = 0; this.room(fit) > 0;) {
       let larger = this.grown(fit);
       if (this.score(larger) >= this.score(fit)) larger = this.grownEarlier(fit) ?? larger;
       if (order === undefined && fit.modes.length > 0) {
@@ -190,6 +202,12 @@ export class Search {
     this.descend(top);
     const leader = least(this.ladder, (fit) => this.score(fit));
     if (leader !== top && orderOf(leader.modes) < (order ?? Infinity)) this.climb(leader);
+    // The way up skips an order wherever it adds a pair.
+    for (let missing = orderOf(leader.modes) - 1; missing > 0; missing--) {
+      const above = this.best.get(missing + 1);
+      if (this.best.has(missing) || above === undefined) continue;
+      this.settled(withFewerStates(this.glance, above).find(({ modes }) => orderOf(modes) === missing)!);
+    }
     return this;
   }
 }

@@ -1,5 +1,5 @@
 // The choice among the orders that a search found, and its test on samples held out.
-import { differences, indices, least, rms, type Series, total } from '../series.js';
+import { differences, least, rms, type Series, total } from '../series.js';
 import type { Data } from './data.js';
 import { orderOf } from './modes.js';
 import type { Search } from './search.js';
@@ -42,6 +42,9 @@ export function heldOutSpan({ samples, channels, outputs }: Data): Span {
   );
 }
 
+/** The geometric mean of the outputs' errors. */
+const level = (errors: number[]): number => Math.exp(total(errors.map(Math.log)) / errors.length);
+
 /** Refits models without a span of the log. */
 export class Validation {
   private readonly rest: View;
@@ -67,19 +70,21 @@ export class Validation {
     return { fit, errors };
   }
 
+  /** Whether `simple` is nearer to the log than `other` is to samples that it has not seen. A finer difference cannot be trusted. */
+  rivals(simple: Fit, other: Fit): boolean {
+    return level(simple.errors) < level(this.test(other, true).errors);
+  }
+
   /** The order that the criterion prefers when correlated errors count for less, unless a smaller one predicts clearly better. */
-  choose(): Fit {
+  choose(ladder: Fit[]): Fit {
     const { search } = this;
-    const { ladder, task } = search;
-    const asked = ladder.find(({ modes }) => orderOf(modes) === task.order);
+    const asked = ladder.find(({ modes }) => orderOf(modes) === search.task.order);
     if (asked) return asked;
     const counts = search.independent(least(ladder, (fit) => search.score(fit)));
     let chosen = least(ladder, (fit) => search.score(fit, counts));
-    const level = (errors: number[]): number => Math.exp(total(errors.map(Math.log)) / errors.length);
+
     let bar: number | undefined;
-    for (const smaller of indices(ladder.indexOf(chosen))
-      .reverse()
-      .map((i) => ladder[i])) {
+    for (const smaller of ladder.slice(0, ladder.indexOf(chosen)).reverse()) {
       bar ??= CLEARLY_BETTER * level(this.test(chosen, false).errors);
       // It will hardly do better on new samples than on those that it was fitted to.
       if (level(smaller.errors) > bar) break;

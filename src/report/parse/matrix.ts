@@ -17,6 +17,7 @@ import { isHeading, readLabelled, words } from './labels.js';
 import { toNumbers } from './numbers.js';
 import { readSaved } from './octave.js';
 import { readTable, type Table } from './table.js';
+import { prepare } from './text.js';
 
 /** The options of {@link parseMatrix}. They settle what the text leaves open. */
 export interface ParseOptions {
@@ -34,33 +35,12 @@ const LONGEST_TEXT = 32 * LIMITS.rows ** 2;
 /** A comment, or the fence of a Markdown block. A # needs its space, since #N/A is a spreadsheet's error. */
 const COMMENT_LINE = /^[ \t]*(?:(?:%|\/\/|#[ \u00a0])[^\n]*|#$|```\w*[ \t]*$)/gm;
 
-/** The text with one kind of line break, minus and digit, and without marks that nobody sees. */
-function normalise(text: unknown): string {
+function readSource(text: unknown): string {
   if (typeof text !== 'string') {
     throw invalid('text', `found ${describe(text)}. Give the matrix as a string, such as "[0 1; 0 0]".`);
   }
   checkLimit('text', text.length, LONGEST_TEXT, 'characters', 'Give a smaller matrix.');
-  if (text.includes('\0')) {
-    throw invalid(
-      'text',
-      'found NUL characters, as when a UTF-16 or binary file is read as UTF-8. Save it as UTF-8 text, or decode it as UTF-16.',
-    );
-  }
-  return text
-    .replace(/[\ufeff\u200b\u200e\u200f\u2060]/g, '')
-    .replace(/\r\n?|[\u0085\u2028\u2029]/g, '\n')
-    .replace(/[\u2010-\u2013\u2212\ufe63]/g, '-')
-    .replace(/[\uff01-\uff5e]/g, (fullWidth) => fullWidth.normalize('NFKC'));
-}
-
-/** The text with its first `count` lines emptied, so that the others keep their numbers. */
-function emptyLines(text: string, count: number): string {
-  let at = 0;
-  for (let i = 0; i < count; i++) {
-    at = text.indexOf('\n', at) + 1;
-    if (at === 0) return '';
-  }
-  return '\n'.repeat(count) + text.slice(at);
+  return text;
 }
 
 function checkShape(rows: Entry[][], commaHint: boolean): void {
@@ -139,10 +119,7 @@ export function parseMatrix(text: string, options: ParseOptions = {}): number[][
       : readChoice(given.delimiter, 'options.delimiter', [',', ';', '\t'] as const);
   const skipLines = readWhole(given.skipLines, 'options.skipLines', 0, Infinity, 0);
 
-  const whole = normalise(text);
-  // Excel names the delimiter on a first line of its own.
-  const declared = /^"?sep=([,;\t])"?\n/i.exec(whole)?.[1] as Delimiter | undefined;
-  const kept = emptyLines(whole, Math.max(skipLines, declared ? 1 : 0));
+  const { kept, declared } = prepare(readSource(text), skipLines);
   const content = kept.replace(COMMENT_LINE, '');
   const read = (part: Line): number[][] => readPart(part, decimal, delimiter ?? declared);
   return readSaved(kept, content) ?? readPrinted(withoutName(withoutPrompts(content)), read);

@@ -14,7 +14,7 @@ const GROUPED = {
 const INFINITE = /^[+-]?(?:(?:np\.|numpy\.)?inf|infinity|∞)$/i;
 
 /** The value of `text` under one decimal mark, if it has one. */
-function valueOf(text: string, mark: DecimalMark): number | undefined {
+export function valueOf(text: string, mark: DecimalMark): number | undefined {
   if (text.length > LONGEST_NUMBER) return undefined;
   if (PLAIN[mark].test(text)) return Number(text.replace(',', '.'));
   if (INFINITE.test(text)) return text.startsWith('-') ? -Infinity : Infinity;
