@@ -83,7 +83,7 @@ function designFrom(
     'table entries',
     'Shorten the horizon or reduce the model.',
   );
-  if (rests) checkRates(posed);
+  if (rests) checkHolding(posed);
   // The filter is the controller's own, so the linear one is not designed.
   const { queue, margin, stages } = designOf({
     ...posed,
@@ -95,7 +95,16 @@ function designFrom(
   return { kind: 'staged', problem, bounds, posed, queue, margin, stages, given, model, structure, rests };
 }
 
-function checkRates({ bounds }: Posed): void {
+/** Refuses what would keep the last plan, with its last input held, from being a plan at the next sample. */
+function checkHolding({ problem, bounds }: Posed): void {
+  if (
+    Array.isArray(problem.controlHorizon) &&
+    problem.controlHorizon.slice(0, -1).some((length) => length > 1)
+  )
+    throw invalid(
+      'controlHorizon',
+      "a sample later the last plan does not fit the blocks, so there might be no way to stop. Give a number, or use terminal: 'none'.",
+    );
   const moving = bounds.find(({ kind, min, max }) => kind === 'inputRate' && (min > 0 || max < 0));
   if (moving === undefined) return;
   throw invalid(

@@ -22,6 +22,12 @@ describe('a linear plant, given as functions', () => {
     'price',
     'bounds',
     'references',
+    'softLinear',
+    'tariff',
+    'peak',
+    'finalPrice',
+    'weights',
+    'blocks',
   ];
   it('runs as the linear controller does, through forecasts, updates and applied inputs', () => {
     holds(
@@ -50,7 +56,12 @@ describe('a linear plant, given as functions', () => {
         const common = {
           constraints: {
             input: { min: [-1, -1], max: [1, 0.5] },
-            output: { min: [-0.7, -0.7], max: [0.7, 0.7], ...has('soft', { soft: 20 }) },
+            output: {
+              min: [-0.7, -0.7],
+              max: [0.7, 0.7],
+              ...has('soft', { soft: 20 }),
+              ...has('softLinear', { softLinear: 3 }),
+            },
             ...has('inputRate', { inputRate: { min: [-0.3, -0.3], max: [0.3, 0.4] } }),
             ...has('linear', { linear: { Gx: [[1, 1, 0]], Gu: [[0, 1]], max: 0.6, soft: 50 } }),
           },
@@ -65,6 +76,8 @@ describe('a linear plant, given as functions', () => {
               : [0.5, 0],
             ...has('Qdu', { Qdu: 1 }),
             ...has('QN', { QN: 3 }),
+            ...has('peak', { peak: { price: [1, 2], above: 0.1 } }),
+            ...has('finalPrice', { finalPrice: [0.5, -1, 0] }),
           },
           target: { state: rng.vector(3), input: [0, 0], output: rng.vector(2) },
           ...{
@@ -73,6 +86,7 @@ describe('a linear plant, given as functions', () => {
             delay,
             margin: 1e-8,
             ...has('controlHorizon', { controlHorizon: 4 }),
+            ...has('blocks', { controlHorizon: [1, 2, 3] }),
           },
         };
         const forecast = {
@@ -81,6 +95,10 @@ describe('a linear plant, given as functions', () => {
           ...has('bounds', {
             constraints: { state: { max: range(12).map(() => [rng.uniform(0.5, 1), null, null]) } },
           }),
+          ...has('tariff', {
+            outputPrice: { above: range(12).map(() => [rng.uniform(0.3, 1), 0.5]), below: [0.2, -0.5] },
+          }),
+          ...has('weights', { weights: { Qu: range(12).map(() => [rng.uniform(0.1, 1), 0.2]) } }),
           ...has('references', { output: rng.matrix(12, 2) }),
         };
         const both = [
@@ -98,7 +116,7 @@ describe('a linear plant, given as functions', () => {
           const [ours, theirs] = both.map((each) => each.step(x, { tolerance: 1e-10 }));
           expect(ours.feasible).toBe(theirs.feasible);
           if (!theirs.feasible) return;
-          expect(ours.cost / theirs.cost).toBeCloseTo(1, 4);
+          expect(ours.cost).toBeCloseTo(theirs.cost, 4);
           expect(ours.lowerBound).toBeLessThanOrEqual(theirs.cost + 1e-6);
           expect(Math.hypot(...add(ours.input, theirs.input, -1))).toBeLessThan(1e-3);
           const applied = k === 6 ? add(ours.input, [0.05, 0]) : theirs.input;
@@ -175,6 +193,28 @@ describe('a nonlinear controller', () => {
     });
     expect(Object.isFrozen(design.problem.model) && !Object.isFrozen(robot.model.f)).toBe(true);
     expect(solve(design, x0)).toEqual(solve(robot, x0));
+  });
+
+  it('counts costs in money, and refuses those that break a guarantee or have no least value', () => {
+    const { model } = robot;
+    const paid = {
+      model: { ...model, h: (x, u) => [u[0] ** 2] },
+      weights: { Qx: [1, 1, 0], Qu: 0.1, peak: { price: 20 } },
+      horizon: 10,
+      delay: 0,
+      target: robot.target,
+    };
+    const run = simulate(paid, { x0, steps: 5, forecast: { outputPrice: 2 } });
+    const free = run.inputs.reduce(
+      (sum, u, k) =>
+        sum + (run.states[k][0] - 4.5) ** 2 + (run.states[k][1] - 3) ** 2 + 0.1 * (u[0] ** 2 + u[1] ** 2),
+      0,
+    );
+    const power = run.outputs.flat();
+    expect(run.totalCost).toBeCloseTo(free + 2 * power.reduce((a, b) => a + b) + 20 * Math.max(...power), 8);
+    expect(() => reap({ ...paid, controlHorizon: [2, 2] })).toThrow(/controlHorizon: .*terminal: 'none'/);
+    const open = { model, horizon: 3, terminal: 'none', names: { inputs: ['speed', 'turn'] } };
+    expect(() => solve(open, x0, { forecast: { price: [0, -1] } })).toThrow(/input.max\[1\]: .* turn rises/);
   });
 
   it('runs live as it does at once', async () => {

@@ -43,6 +43,7 @@ export class Linearisation {
     problem.version = (problem.version + 1) & VERSIONS;
     problem.units.set(frame.units);
     problem.stiffness.set(frame.stiffness);
+    if (frame.kinked) problem.linearPenalties.set(frame.linearPenalties);
     return true;
   }
 
@@ -57,6 +58,10 @@ export class Linearisation {
     problem.held.set(frame.held);
     problem.actuators.set(frame.actuators);
     problem.rates.set(frame.rates);
+    problem.tariffs.set(frame.tariffs);
+    problem.peakRows.set(frame.peakRows);
+    problem.peaks = frame.peaks;
+    problem.firstPeak = frame.firstPeak;
     this.layout = posing.layout;
   }
 
@@ -86,7 +91,7 @@ export class Linearisation {
     const { frame, dynamics } = this.curved;
     const { offsets, byRows } = this.problem;
     const { states, variables, width, horizon, rowLength } = frame;
-    for (let i = 0; i < states; i++) offsets[i] = values[i];
+    for (let i = 0; i < states; i++) offsets[i] = frame.offsets[i];
     for (let stage = 0, row = 0; stage <= horizon; stage++) {
       const at = stage * width;
       for (let i = variables; i < width + states; i++, row += rowLength) {

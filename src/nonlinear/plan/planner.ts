@@ -1,4 +1,3 @@
-import type { Stages } from '../../design/stages.js';
 import type { Schedule } from '../../forecast/schedule.js';
 import { copy, toArray } from '../../linalg/flat.js';
 import {
@@ -10,6 +9,7 @@ import {
   type Task,
 } from '../../mpc/planner.js';
 import { carryStages } from '../../mpc/staged/planner.js';
+import { sizesOf } from '../../mpc/staged/writer.js';
 import type { Budget, Solution } from '../../mpc/types.js';
 import type { CurvedDesign } from '../design.js';
 import { checkJacobian, checkSubsteps } from '../model/checks.js';
@@ -17,7 +17,7 @@ import { LEAST_DAMPING } from './iterate.js';
 import { layoutOf } from './layout.js';
 import { CurvedProblem, type Posing } from './problem.js';
 import { References } from './references.js';
-import { noFirstPlan } from './refusal.js';
+import { noFirstPlan, refuseRunaway } from './refusal.js';
 import { Restarts } from './restarts.js';
 import { Search } from './search.js';
 import { StoredIterate } from './stored.js';
@@ -27,6 +27,10 @@ import { type Measures, measuresOf, type Survey, surveyAt } from './survey.js';
 const FIRST_ATTEMPTS = 5;
 /** The model is checked at so many stages of a first plan. */
 const CHECKED_STAGES = 12;
+
+/** What a search's arrays depend on. */
+const shapeOf = ({ schedule }: Posing): string =>
+  JSON.stringify([sizesOf(schedule), schedule.stages.remembers]);
 
 /** Plans for a nonlinear model, by an outer loop on the stage-wise problem. */
 export class CurvedPlanner implements Planner {
@@ -55,14 +59,14 @@ export class CurvedPlanner implements Planner {
     const { stages } = layout;
     const schedule: Schedule = { ...task.schedule!, stages };
     const posing = { schedule, layout, references: new References(schedule, stages, task.target) };
-    const earlier: Stages | undefined = this.posing?.layout.stages;
+    const earlier: Posing | undefined = this.posing;
     if (survey) this.measures = measuresOf(schedule, layout, survey);
     this.posing = posing;
-    if (earlier?.size === stages.size && earlier.signals.length === stages.signals.length) return;
+    if (earlier && shapeOf(earlier) === shapeOf(posing)) return;
     this.search = new Search(new CurvedProblem(posing, this.start));
     this.stored = new StoredIterate(this.search.best);
     this.restarts = new Restarts(this.search);
-    if (earlier) carryStages(stored, earlier, this.stored, stages);
+    if (earlier) carryStages(stored, earlier.layout.stages, this.stored, stages);
   }
 
   /** The references are written anew at each sample. */
@@ -157,6 +161,7 @@ export class CurvedPlanner implements Planner {
       search.explore(attempt, held);
       search.run();
     }
+    refuseRunaway(search);
   }
 
   /** Checks the model along the first plan, and then keeps what was learned at its start. */

@@ -44,9 +44,8 @@ export class Rollout implements Judged {
 
   /** Follows the inputs of a reference, within their bounds, and with feedback around it if there are `gains`. False if the model fails. */
   follow(reference: Float64Array, gains: Float64Array | undefined): boolean {
-    const { values } = this;
     const { frame } = this.curved;
-    for (let i = 0; i < frame.states; i++) values[i] = frame.offsets[i];
+    this.trajectory.setOut(reference);
     this.whole = this.feasible = false;
     for (let stage = 0; stage <= frame.horizon; stage++) {
       this.chooseInputs(stage, reference, gains);
@@ -65,7 +64,7 @@ export class Rollout implements Judged {
     const { values, results } = this;
     const { frame, dynamics } = this.curved;
     const { length } = dynamics.result;
-    for (let i = 0; i < frame.states; i++) values[i] = frame.offsets[i];
+    this.trajectory.setOut(reference);
     for (let stage = 0; stage <= frame.horizon; stage++) {
       const at = stage * frame.width;
       for (let i = 0; i < dynamics.states && stage > 0; i++) values[at + i] = reference[at + i];

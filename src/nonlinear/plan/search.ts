@@ -72,13 +72,14 @@ export class Search {
   /** Begins from the last plan, moved on by a stage if it is to `shift`. */
   resume(stored: StoredIterate, shift: boolean, start: Start): void {
     const { reference, best, curved } = this;
-    const { width, ids, inputs, rowLength } = curved.frame;
+    const { width, ids, inputs, rowLength, firstPeak, peaks } = curved.frame;
     reference.set(stored.values);
     stored.giveTo(best);
     if (shift) {
       // The stage that is added holds the last input, with no feedback.
       reference.copyWithin(0, width, ids);
-      best.multipliers.copyWithin(0, width, ids);
+      // The bound of a peak stays at the first stage.
+      best.multipliers.copyWithin(width + firstPeak, firstPeak, firstPeak + peaks).copyWithin(0, width, ids);
       best.gains.copyWithin(0, inputs * rowLength);
       best.gains.fill(0, best.gains.length - 2 * inputs * rowLength);
     }

@@ -98,7 +98,7 @@ export function surveyAt(design: CurvedDesign, dynamics: Dynamics, given: number
 
 /** The responses of the signals on the linear model that one point of a survey gives. */
 function responsesAt({ A, B }: Linearization, { stages, onResult }: Layout, ranges: number[]): Responses {
-  const { states, size, horizon } = stages;
+  const { states, size, remembers, horizon } = stages;
   const columns = zeros(stages.signals[0].row.length).map((_, k) =>
     A.map((row, i) => (k < states ? row[k] : (B[i][k - size] ?? 0))),
   );
@@ -113,6 +113,7 @@ function responsesAt({ A, B }: Linearization, { stages, onResult }: Layout, rang
     A.slice(0, states).map((row, i) => [...row, ...B[i]]),
     signals,
     size,
+    remembers,
     horizon,
   );
 }
@@ -127,6 +128,7 @@ export function measuresOf(schedule: Schedule, layout: Layout, { slopes, ranges,
         zeros(state.length).map(() => zeros(state.length + ranges.length)),
         layout.stages.signals,
         layout.stages.size,
+        false,
         1,
       ),
     );
