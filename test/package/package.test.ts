@@ -38,9 +38,9 @@ beforeAll(() => {
       ...readFileSync(join(dist, `${entry}.d.ts`), 'utf8').matchAll(
         /```ts\n([^]*?) \* ```\n \*\/\ndeclare function (\w+)/g,
       ),
-    ].map(([, code, name]) => ({ name, code: code.replace(/^ \*/gm, '') })),
+    ].map(([, code, name]) => ({ name, file: `api-${entry}-${name}`, code: code.replace(/^ \*/gm, '') })),
   );
-  for (const { name, code } of examples) writeFileSync(join(project, `api-${name}.ts`), code);
+  for (const { file, code } of examples) writeFileSync(join(project, `${file}.ts`), code);
   cpSync(join(root, 'examples'), join(project, 'examples'), {
     recursive: true,
     filter: (path) => !path.endsWith('playground'),
@@ -174,7 +174,7 @@ describe('the API reference', () => {
     expect(examples.map(({ name }) => name).sort()).toEqual(functions.sort());
     writeFileSync(
       join(project, 'all.mts'),
-      examples.map(({ name }) => `await import('./api-${name}.js');`).join('\n'),
+      examples.map(({ file }) => `await import('./${file}.js');`).join('\n'),
     );
     expect(tsx('all.mts')).not.toContain('NaN');
   });
@@ -208,6 +208,9 @@ describe('the examples', () => {
       'road',
       /lateral error 0\.[34]\d m\nthe steering rate held throughout, and was at its limit in [1-9]\d of/,
     ],
+    ['robot', /ends 0\.0 m from its goal; largest violation 0\n.*pillar 0\.700 m, and to the person 0\.6/],
+    ['swing-up', /5 s: cart -?0\.0\d m, pole 0\.0\d rad/],
+    ['reactor', /false: B at 0\.7[0-8].*\n.*true: B at 0\.800 mol\/l and 130\.0/],
     ['wood-berry', /minute 220: 1\.\d[1-9]\d* .*\nminute 799: 1\.000000 0\.500000/],
     ['cart-pole', /the cart is at (0\.99|1\.0[01]) m and the pole at 0\.0[01] rad/],
     ['real-time', /t = 2\.0 s {2}side-slip 4\.(49|50)\d {2}roll 1\.(49|50)\d/],
