@@ -1,6 +1,8 @@
+import { invalid } from '../base/errors.js';
 import { readNumber, readObject, readSizes, readVector } from '../base/read.js';
 import { zeros } from '../linalg/dense.js';
 import { readWeightOrNumber } from '../linalg/weight.js';
+import { LARGEST_TARGET } from '../model/steady.js';
 import { targetSizes } from '../model/target.js';
 import type { FullModel } from '../model/types.js';
 import { needsNoTerminal, NOT_AT_REST } from './no-terminal.js';
@@ -31,10 +33,15 @@ export function weightSizes(model: FullModel): Record<StageWeightKey | 'QN', num
   return { Qx: state, Qu: input, Qdu: input, Qy: output, QN: state };
 }
 
+/** Reads a list, or one number for all. The limit keeps a price times its signal finite. */
 function readEach(value: unknown, field: string, length: number): number[] {
-  return typeof value === 'number'
-    ? zeros(length).fill(readNumber(value, field))
-    : readVector(value, field, length);
+  const list =
+    typeof value === 'number'
+      ? zeros(length).fill(readNumber(value, field))
+      : readVector(value, field, length);
+  const i = list.findIndex((entry) => Math.abs(entry) >= LARGEST_TARGET);
+  if (i < 0) return list;
+  throw invalid(`${field}[${i}]`, `found ${list[i]}. Give a size below ${LARGEST_TARGET}.`);
 }
 
 /** Reads a copy of the weights. A peak with no price keeps that of the `earlier` ones. */

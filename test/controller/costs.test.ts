@@ -35,6 +35,7 @@ describe('a bad cost', () => {
     ['forecast.weights.Qdu[1][0]', '0 or more', {}, { weights: { Qdu: [1, -1] } }],
     ['weights.peak.price[0]', '0 or more', { weights: { peak: { price: -1 } } }],
     ['weights.peak.price', 'undefined', { weights: { peak: { above: 1 } } }],
+    ['weights.peak.above[0]', 'below 1e+100', { weights: { peak: { price: 1, above: -1e308 } } }],
     ['weights.finalPrice', 'a list of 1', { weights: { finalPrice: [1, 2] } }],
     ['controlHorizon[2]', 'ends after 5 samples', { controlHorizon: [1, 2, 2] }],
     ['controlHorizon[1]', 'at least 1', { controlHorizon: [1, 0] }],

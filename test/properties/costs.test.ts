@@ -4,9 +4,9 @@ import { describe, expect, it } from 'vitest';
 import { designMpc, iterate, reap, solve } from '../../src/index.js';
 import { holds } from '../support/cases.js';
 import { countingClock } from '../support/clock.js';
-import { add, apply, largest, range, relativeError, thrown, zeros } from '../support/numbers.js';
+import { add, apply, dot, largest, range, relativeError, thrown, zeros } from '../support/numbers.js';
 import { drawPriced, MONEY, pricedShapes } from '../support/priced.js';
-import { assess, minimiser, sparseProblem, withPieces } from '../support/sparse-oracle.js';
+import { assess, minimiser, sparseProblem, variablesOf, withPieces } from '../support/sparse-oracle.js';
 import { staged } from '../support/staged-oracle.js';
 
 /** The tangent's gap grows with a plan's distance from the optimum, and the cost only with its square. So this is strict. */
@@ -168,10 +168,9 @@ describe('a cost of prices on inputs with an open side', () => {
       cost: fc.constant('prices'),
       growth: fc.constant(1),
       has: fc.subarray(['rates']),
-      money: fc.subarray(MONEY.filter((name) => name !== 'weights')),
     });
     holds(shapes, 100, (shape) => {
-      const { problem, forecast, rng, x, previous, options } = prepare(shape);
+      const { problem, forecast, rng, x, previous, options, states, inputs } = prepare(shape);
       const open = [];
       for (const side of ['min', 'max']) {
         for (const j of range(previous.length).filter(() => rng.uniform() > -0.3)) {
@@ -180,11 +179,27 @@ describe('a cost of prices on inputs with an open side', () => {
         }
       }
       const sparse = sparseProblem(staged(problem, forecast), { x, previous });
-      if (minimiser(sparse, sparse.prices) === null) {
+      // A square stops whatever moves its signal, so the others must gain without end while those stay as in the poor plan.
+      const poor = variablesOf({ states, inputs });
+      const pinned = sparse.squares.flatMap(({ Q, errors }) =>
+        errors
+          .filter((_, i) => Q[i][i] > 0)
+          .map(({ columns, factors }) => {
+            const value = dot(
+              factors,
+              columns.map((column) => poor[column]),
+            );
+            return { columns, factors, constant: 0, min: value - CLEARANCE, max: value + CLEARANCE };
+          }),
+      );
+      if (minimiser({ rows: [...sparse.rows, ...pinned] }, sparse.prices) === null) {
         expect(open).toContain(thrown(() => solve(problem, x, options)).field);
         seen.refused++;
       } else {
-        expectRight(sparse, solve(problem, x, options));
+        // Over an open side the tangent of a square has no least value.
+        const plan = solve(problem, x, options);
+        expect(plan.status).toBe('optimal');
+        (pinned.length > 0 ? expectHonest : expectRight)(sparse, plan);
         seen.solved++;
       }
     });

@@ -1,7 +1,7 @@
 // Problems with no terminal set whose weights do not stabilise the plant, against HiGHS. No seed is left out.
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { designMpc, iterate, reap, solve } from '../../src/index.js';
+import { designMpc, iterate, solve } from '../../src/index.js';
 import { holds } from '../support/cases.js';
 import { countingClock } from '../support/clock.js';
 import { add, largest, range, scale, zeros } from '../support/numbers.js';

@@ -72,6 +72,10 @@ export function drawPriced(shape) {
 
   if (blocks) problem.controlHorizon = blocks.map((start, i) => (blocks[i + 1] ?? start + 1) - start);
   if (money.includes('softLinear')) soften(plain, size, rng);
+  if (money.includes('softLinear') && rng.uniform() > 0) {
+    const [Gx, Gu] = [rng.matrix(1, n), rng.matrix(1, p, rng.pick([0, 1]))];
+    problem.constraints.linear = { Gx, Gu, max: [0], softLinear: [size] };
+  }
   if (money.includes('outputPrice')) forecast.outputPrice = rows(m, () => size * rng.uniform());
   if (money.includes('two prices')) {
     const below = forecast.outputPrice ?? [zeros(m)];

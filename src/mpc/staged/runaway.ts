@@ -4,12 +4,13 @@ import { invalid } from '../../base/errors.js';
 import type { Schedule } from '../../forecast/schedule.js';
 import type { StagedProblem } from '../../qp/core/staged/problem.js';
 import type { StagedSolver } from '../../qp/core/staged/solver.js';
+import { WITHIN_EQUALITY } from '../../qp/core/staged/tolerances.js';
 import type { Start } from '../planner.js';
 import type { Scales } from './scales.js';
 import type { StagedWorkspace } from './workspace.js';
 
-/** A ray must gain this share of the largest price times its signal's unit: far more than a tie between two prices gains by rounding. */
-const LEAST_GAIN = 1e-6;
+/** A ray must gain this share of the largest price times its signal's unit, which is ten times what an equality's tolerance can give. */
+const LEAST_GAIN = 10 * WITHIN_EQUALITY;
 /** An input that is this many units from zero may be on its way along a ray. */
 const FAR_OUT = 1e4;
 
