@@ -11,6 +11,32 @@ export interface BoundsForecast {
   max?: Rows<number | null> | null;
 }
 
+/** The bounds that move, by the kind of signal. A kind that is left out keeps its forecast. */
+export type ConstraintsForecast = {
+  /** On x. */
+  state?: BoundsForecast | null;
+  /** On u. */
+  input?: BoundsForecast | null;
+  /** On u(k) − u(k−1). */
+  inputRate?: BoundsForecast | null;
+  /** On y. */
+  output?: BoundsForecast | null;
+  /** On the problem's linear rows. */
+  linear?: BoundsForecast | null;
+};
+
+/** The diagonals of weights, in place of the problem's. One that is left out keeps its forecast. */
+export interface WeightsForecast {
+  /** On x − x̄. */
+  Qx?: Rows | null;
+  /** On y − r. */
+  Qy?: Rows | null;
+  /** On u − ū. */
+  Qu?: Rows | null;
+  /** On u(k) − u(k−1). */
+  Qdu?: Rows | null;
+}
+
 /** A cost above·max(y, 0) + below·min(y, 0). A side that is left out keeps its forecast, and is 0 until it has one. */
 export interface TwoPrices {
   /** The prices of y above 0, as for buying. */
@@ -48,12 +74,10 @@ export interface Forecast {
   price?: Rows | null;
   /** A cost on y at each sample: outputPrice·y, or one price on each side of 0. Needs `terminal: 'none'`. */
   outputPrice?: Rows | TwoPrices | null;
-  /** The diagonals of weights, in place of the problem's. One that is left out keeps its forecast. Needs `terminal: 'none'`. */
-  weights?: Partial<Record<'Qx' | 'Qy' | 'Qu' | 'Qdu', Rows | null>> | null;
+  /** Weights that change along the horizon. Needs `terminal: 'none'`. */
+  weights?: WeightsForecast | null;
   /** Bounds in place of the problem's, hard or soft as those are. Needs `terminal: 'none'`. */
-  constraints?: Partial<
-    Record<'state' | 'input' | 'inputRate' | 'output' | 'linear', BoundsForecast | null>
-  > | null;
+  constraints?: ConstraintsForecast | null;
   /** A model for each sample. Needs `terminal: 'none'`. */
   models?: ArrayLike<StageModel> | StageModel | null;
 }
