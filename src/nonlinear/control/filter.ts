@@ -1,5 +1,5 @@
 import { floats } from '../../linalg/flat.js';
-import { turnedToward } from '../model/angles.js';
+import { turnEntry } from '../model/angles.js';
 import type { Arguments, Derivatives } from '../model/derivatives.js';
 import type { Dynamics } from '../model/dynamics.js';
 
@@ -107,9 +107,11 @@ export class ExtendedFilter {
     results.set(dynamics.result);
     this.derivatives.ofOutputs(design, results, 0);
     for (let i = 0; i < m; i++) {
-      const miss = reading[i] - results[dynamics.states + measured[i]];
-      innovations[i] = this.angleOutputs.includes(measured[i]) ? turnedToward(miss, 0) : miss;
-      this.writeSlopes(i, dynamics.states + measured[i], design);
+      const at = dynamics.states + measured[i];
+      innovations[i] = reading[i];
+      if (this.angleOutputs.includes(measured[i])) turnEntry(innovations, i, results, at);
+      innovations[i] -= results[at];
+      this.writeSlopes(i, at, design);
     }
     this.multiply(m, covariance);
     // Row by row, the innovations and C·P are multiplied by the inverse of the factor. A missing reading has a row of zeros.

@@ -5,7 +5,7 @@ import { ReapError } from '../../base/errors.js';
 import type { Series } from '../../forecast/series.js';
 import { Start, type Task } from '../../mpc/index.js';
 import { changedDesign, type CurvedDesign, describeCurved, spansOf } from '../design.js';
-import { turnedToward } from '../model/angles.js';
+import { turnEntry } from '../model/angles.js';
 import { checkSubsteps } from '../model/checks.js';
 import { Dynamics } from '../model/dynamics.js';
 import { CurvedPlanner } from '../plan/planner.js';
@@ -32,7 +32,7 @@ class CurvedPredictor implements Predictor {
     this.tracker.actWith(u, this, now);
     if (!dynamics.measure() || !dynamics.step()) throw dynamics.refusal();
     for (let k = 0; k < model.angles.length && dynamics.substeps === 0; k++)
-      result[model.angles[k]] = turnedToward(result[model.angles[k]], x[model.angles[k]]);
+      turnEntry(result, model.angles[k], x, model.angles[k]);
     for (let i = 0; i < x.length; i++) x[i] = result[i];
   }
 

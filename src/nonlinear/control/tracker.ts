@@ -6,7 +6,7 @@ import type { Estimate } from '../../estimator/types.js';
 import { copy, floats, toArray } from '../../linalg/flat.js';
 import type { Start } from '../../mpc/index.js';
 import { type CurvedDesign, spansOf } from '../design.js';
-import { turnedToward } from '../model/angles.js';
+import { turnedToward, turnEntry } from '../model/angles.js';
 import { Derivatives } from '../model/derivatives.js';
 import { Dynamics } from '../model/dynamics.js';
 import { designFilter, loadCount } from './filter-design.js';
@@ -118,8 +118,7 @@ export class CurvedTracker implements StateTracker {
     const { draft } = this;
     const { angles } = this.design.model;
     draft.become(this.next);
-    for (let k = 0; k < angles.length; k++)
-      state[angles[k]] = turnedToward(state[angles[k]], draft.mean[angles[k]]);
+    for (let k = 0; k < angles.length; k++) turnEntry(state, angles[k], draft.mean, angles[k]);
     copy(state, draft.mean);
     copy(this.lastLoad, load);
     this.drafted = this.designed;

@@ -1,7 +1,7 @@
 import { describe, isList, readMatrix } from '../../base/read.js';
 import { floats } from '../../linalg/flat.js';
 import type { Jacobian } from '../types.js';
-import { turnedToward } from './angles.js';
+import { turnEntry } from './angles.js';
 import { type Dynamics, RUNGE_KUTTA } from './dynamics.js';
 
 /** What differences need to know of the entries of z = [x; u]. */
@@ -113,7 +113,7 @@ export class Derivatives {
     const angles = ofStep ? dynamics.model.angles : this.angleOutputs;
     const first = ofStep ? 0 : states;
     for (let k = 0; k < angles.length; k++)
-      result[first + angles[k]] = turnedToward(result[first + angles[k]], results[at + first + angles[k]]);
+      turnEntry(result, first + angles[k], results, at + first + angles[k]);
     for (let i = first, end = ofStep ? states : columnLength; i < end; i++)
       columns[j * columnLength + i] = (result[i] - results[at + i]) * inverse;
   }

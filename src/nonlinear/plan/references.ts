@@ -3,7 +3,7 @@ import type { Schedule } from '../../forecast/schedule.js';
 import type { Series } from '../../forecast/series.js';
 import { floats, toArray } from '../../linalg/flat.js';
 import type { CurvedDesign } from '../design.js';
-import { turnedToward } from '../model/angles.js';
+import { turnEntry } from '../model/angles.js';
 import { Entries } from './layout.js';
 
 /** The references [x̄; ū; r] of each stage, and the aims of the signals that follow from them. What is not given is zero. */
@@ -71,12 +71,10 @@ export class References {
     if (angles.length + angleOutputs.length === 0) return;
     for (let s = 0, at = 0; s <= horizon; s++, at += signals.length) {
       for (let k = 0; k < row.length; k++) row[k] = table[(this.varies ? s * row.length : 0) + k];
-      for (let k = 0; k < angles.length; k++)
-        row[angles[k]] = turnedToward(row[angles[k]], values[at + angles[k]]);
+      for (let k = 0; k < angles.length; k++) turnEntry(row, angles[k], values, at + angles[k]);
       for (let k = 0; k < angleOutputs.length; k++) {
         const i = angleOutputs[k];
-        const y = results[s * (row.length - inputs) + states + i];
-        row[states + inputs + i] = turnedToward(row[states + inputs + i], y);
+        turnEntry(row, states + inputs + i, results, s * (row.length - inputs) + states + i);
       }
       this.aim(s, row, 0, aims);
     }

@@ -1,6 +1,6 @@
 import { floats } from '../../linalg/flat.js';
 import { Trajectory } from '../../qp/core/staged/trajectory.js';
-import { turnedToward } from '../model/angles.js';
+import { turnEntry } from '../model/angles.js';
 import type { CurvedProblem } from './problem.js';
 import { REST_ROUNDING, SETTLED_REST } from './tolerances.js';
 
@@ -116,7 +116,7 @@ export class Rollout implements Judged {
     const at = stage * width;
     // A discrete model may wrap its angles, and a plan's go on round.
     for (let k = 0; k < model.angles.length && substeps === 0; k++)
-      result[model.angles[k]] = turnedToward(result[model.angles[k]], values[at + model.angles[k]]);
+      turnEntry(result, model.angles[k], values, at + model.angles[k]);
     for (let i = 0; i < result.length; i++) results[stage * result.length + i] = result[i];
     for (let id = at + variables; id < at + width + states; id++) values[id] = offsets[id];
     curved.linear.addTo(values, at + variables, values, at);
