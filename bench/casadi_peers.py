@@ -3,6 +3,8 @@
 It reads {case, plan, passes} as JSON, where plan is the first guess, and writes {solver: {milliseconds, cost, failures}} to the
 file that its argument names. The time is the solver's own, without Python's.
 """
+import functools
+import itertools
 import json
 import statistics
 import sys
@@ -52,41 +54,72 @@ at_state = ca.Function("at_state", [x, d], [y, excess, squares("QN", x, "state")
 
 # A stage's state goes on with the input before it, where a rate needs that.
 q = p if "Qdu" in weights or "inputRate" in bounds else 0
-Z = [ca.SX.sym(f"z{s}", n + q) for s in range(N + 1)]
-U = [ca.SX.sym(f"u{s}", p) for s in range(N)]
-D = ca.SX.sym("D", nd, N + 1)
-variables, lbx, ubx, rows, lbg, ubg, cost = [], [], [], [], [], [], 0
+width = n + q + p
 
 
-def row(value, least, most):
-    for i, (a, b) in enumerate(zip(least, most)):
-        if a > -np.inf or b < np.inf:
-            rows.append(value[i])
-            lbg.append(a)
-            ubg.append(b)
+@functools.cache
+def stage(first, resting, final):
+    """One kind of stage. Its derivatives are compiled once and called along the horizon, which keeps the code small and in the cache."""
+    z, v = ca.SX.sym("z", n + q), ca.SX.sym("v", 0 if final else p)
+    outputs, penalty, last = at_state(z[:n], d)
+    cost, rows = (0 if first else penalty) + (last if final else 0), []
 
+    def row(value, least, most):
+        rows.extend((value[i], a, b) for i, (a, b) in enumerate(zip(least, most)) if a > -np.inf or b < np.inf)
 
-for s in range(N + 1):
-    variables.append(Z[s])
-    lbx += low + [-np.inf] * q
-    ubx += high + [np.inf] * q
-    outputs, penalty, last = at_state(Z[s][:n], D[:, s])
-    cost += (penalty if s > 0 else 0) + (last if s == N else 0)
-    if s < N:
-        variables.append(U[s])
-        lbx += side("input", "min", p)
-        ubx += side("input", "max", p)
-        next_state, own = step(Z[s][:n], U[s], D[:, s], Z[s][n:] if q else U[s])
+    if not final:
+        next_state, own = step(z[:n], v, d, z[n:] if q else v)
         cost += own
-        row(Z[s + 1] - (ca.vertcat(next_state, U[s]) if q else next_state), [0] * (n + q), [0] * (n + q))
+        # The next stage's variables are added to these rows by `links`.
+        row(-(ca.vertcat(next_state, v) if q else next_state), [0] * (n + q), [0] * (n + q))
         if "inputRate" in bounds:
-            row(U[s] - Z[s][n:], side("inputRate", "min", p), side("inputRate", "max", p))
-        if s == N - 1 and problem["terminal"] == "rest":
-            row(next_state - Z[s][:n], [-REST] * n, [REST] * n)
-    if s > 0:
+            row(v - z[n:], side("inputRate", "min", p), side("inputRate", "max", p))
+        if resting:
+            row(next_state - z[:n], [-REST] * n, [REST] * n)
+    if not first:
         row(outputs, side("output", "min", y.numel()), side("output", "max", y.numel()))
+    w, g = ca.vertcat(z, v), ca.vertcat(ca.SX(0, 1), *[each[0] for each in rows])
+    sigma, lam = ca.SX.sym("sigma"), ca.SX.sym("lam", len(rows))
+    hessian, gradient = ca.hessian(sigma * cost + ca.dot(lam, g), w)
+    results = {"f": [cost], "g": [g], "df": [cost, ca.densify(ca.gradient(cost, w))], "dg": [g, ca.jacobian(g, w)]}
+    results.update(full=[ca.densify(gradient), hessian], upper=[ca.triu(hessian)])
+    arguments = lambda key: [w, d, sigma, lam] if key in ("full", "upper") else [w, d]
+    return rows, {key: ca.Function(key, arguments(key), value, {"cse": True}) for key, value in results.items()}
 
-nlp = {"x": ca.vertcat(*variables), "p": ca.vec(D), "f": cost, "g": ca.vertcat(*rows)}
+
+stages = [stage(s == 0, s == N - 1 and problem["terminal"] == "rest", s == N) for s in range(N + 1)]
+lbg, ubg = [[each[k] for rows, _ in stages for each in rows] for k in (1, 2)]
+lbx = (low + [-np.inf] * q + side("input", "min", p)) * N + low + [-np.inf] * q
+ubx = (high + [np.inf] * q + side("input", "max", p)) * N + high + [np.inf] * q
+starts = [0, *itertools.accumulate(len(rows) for rows, _ in stages)]
+links = ca.DM(len(lbg), len(lbx))
+for s, i in itertools.product(range(N), range(n + q)):
+    links[starts[s] + i, (s + 1) * width + i] = 1
+X, D, SIGMA, LAM = ca.MX.sym("x", len(lbx)), ca.MX.sym("p", nd * (N + 1)), ca.MX.sym("lam_f"), ca.MX.sym("lam_g", len(lbg))
+W = ca.vertsplit(X, [*range(0, len(lbx), width), len(lbx)])
+Ds, Ls = ca.vertsplit(D, [nd * s for s in range(N + 2)]), ca.vertsplit(LAM, starts)
+
+
+def along(key):
+    """For each result of the stages' function `key`, its value at every stage."""
+    return zip(*[calls[key].call([W[s], Ds[s], SIGMA, Ls[s]][: calls[key].n_in()]) for s, (_, calls) in enumerate(stages)])
+
+
+linked = lambda rows: ca.vertcat(*rows) + links @ X
+(costs,), (rows,), (uppers,) = along("f"), along("g"), along("upper")
+(costs_too, slopes), (rows_too, jacobians), (gradients, hessians) = along("df"), along("dg"), along("full")
+nlp = {"x": X, "p": D, "f": sum(costs), "g": linked(rows)}
+jacobian = [linked(rows_too), ca.diagcat(*jacobians) + links]
+derivatives = {
+    "fatrop": {
+        # It is called once after a solve, for f and g alone.
+        "nlp_grad": [nlp["f"], nlp["g"], ca.MX(X.numel(), 1), ca.MX(D.numel(), 1)],
+        "nlp_grad_f": [ca.vertcat(*slopes)],
+        "nlp_jac_g": jacobian,
+        "nlp_hess_l": [ca.vertcat(*gradients) + links.T @ LAM, ca.diagcat(*hessians)],
+    },
+    "ipopt": {"nlp_grad_f": [sum(costs_too), ca.vertcat(*slopes)], "nlp_jac_g": jacobian, "nlp_hess_l": [ca.diagcat(*uppers)]},
+}
 compiled = {"jit": True, "compiler": "shell", "jit_options": {"flags": ["-O2", "-march=native"], "compiler": "cc", "linker": "cc"}}
 common = {"print_time": False, "record_time": True, "calc_lam_p": False, **(compiled if given["passes"] > 1 else {})}
 tuning = {"tol": 1e-6, "mu_init": 1e-4, "print_level": 0}
@@ -96,7 +129,6 @@ options = {
 }
 forecast = case.get("forecast", {}).get("measuredDisturbance", [[]])
 disturbance = lambda k: forecast[min(k, len(forecast) - 1)]
-width = n + q + p
 
 
 def loop(solver):
@@ -118,7 +150,9 @@ def loop(solver):
 
 results = {}
 for name, own in options.items():
-    solver = ca.nlpsol(name, name, nlp, {**common, **own})
+    arguments = lambda key: [X, D, SIGMA, LAM] if key in ("nlp_hess_l", "nlp_grad") else [X, D]
+    cache = {key: ca.Function(key, arguments(key), value) for key, value in derivatives[name].items()}
+    solver = ca.nlpsol(name, name, nlp, {**common, **own, "cache": cache})
     runs = [loop(solver) for _ in range(given["passes"])]
     results[name] = {"milliseconds": min(run[0] for run in runs), "cost": runs[0][1], "failures": runs[0][2]}
 with open(sys.argv[1], "w") as out:
