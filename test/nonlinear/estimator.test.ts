@@ -66,8 +66,8 @@ describe('angles', () => {
 
 describe('the extended Kalman filter', () => {
   it.each([
-    ['given noises', { measurementNoise: [1e-4, 1e-4], processNoise: [1e-8, 1e-8, 1e-4, 1e-4] }, 0.05],
-    ['default noises', {}, 0.2],
+    ['given noises', { measurementNoise: [1e-4, 1e-4], processNoise: [1e-8, 1e-8, 1e-4, 1e-4] }, 0.025],
+    ['default noises', {}, 0.08],
   ])(
     'swings a cart-pole up and balances it from noisy readings of position and a wrapped angle, with %s',
     (_, estimator, wobble) => {
@@ -76,12 +76,13 @@ describe('the extended Kalman filter', () => {
         const model = { ...pole.model, angles: [1], h: ([position, angle]) => [position, angle] };
         const controller = reap({ ...pole, model, estimator, delay });
         let x = [0, Math.PI, 0, 0];
-        const angles = range(300).map(() => {
+        const angles = range(500).map(() => {
           const reading = [x[0] + 0.01 * rng.gaussian(), wrap(x[1] + 0.01 * rng.gaussian())];
           x = advance(model, x, controller.stepMeasured(reading, { maxIterations: 2 }).input);
           return Math.abs(wrap(x[1]));
         });
-        expect(Math.max(...angles.slice(200))).toBeLessThan(wobble);
+        // The root mean square, since the largest of many noisy angles has no bound.
+        expect(Math.hypot(...angles.slice(200)) / Math.sqrt(300)).toBeLessThan(wobble);
         expect(Math.abs(x[0])).toBeLessThan(0.3);
       });
     },

@@ -19,6 +19,12 @@ function expectSound(problem, x0, plan, previous, options) {
   return judged;
 }
 
+/** A descent that begins anew from an optimum finds next to nothing. */
+function expectOptimal(problem, x0, plan) {
+  expect(plan).toMatchObject({ status: 'optimal', stalled: false });
+  expect(solve(problem, x0, { warmStart: plan.inputs }).cost).toBeGreaterThan(plan.cost * (1 - 1e-3));
+}
+
 /** Runs a loop, and returns its largest excess over a hard bound of the first two outputs at each sample. */
 function excesses(problem, x0, steps, budget, plant, sensed = (x) => x) {
   const controller = reap(problem);
@@ -35,6 +41,7 @@ function excesses(problem, x0, steps, budget, plant, sensed = (x) => x) {
 
 describe('on random smooth plants with curved constraints', () => {
   it('every iterate from a feasible plan is feasible and no dearer, and the last is a local optimum', () => {
+    const ends = [];
     holds(curvedShapes(), 60, (shape) => {
       const { problem, x0, options, rng } = curvedProblem(shape);
       const warmStart = range(shape.horizon).map(() => zeros(shape.inputs));
@@ -45,7 +52,9 @@ describe('on random smooth plants with curved constraints', () => {
         expect(plan.cost).toBeLessThanOrEqual(last.cost);
         last = plan;
       }
-      expect(last).toMatchObject({ status: 'optimal', stalled: false });
+      ends.push(last.stalled);
+      if (last.stalled) return expect(shape).toMatchObject({ terminal: 'rest', inputs: 1 });
+      expectOptimal(problem, x0, last);
       for (let k = 0; k < 30 && shape.terminal === 'none'; k++) {
         const [s, j, move] = [
           rng.pick(range(shape.horizon)),
@@ -59,6 +68,18 @@ describe('on random smooth plants with curved constraints', () => {
         if (near.excess + near.actuators === 0) expect(near.cost).toBeGreaterThan(last.cost * (1 - 1e-4));
       }
     });
+    expect(ends.filter(Boolean).length).toBeLessThan(0.04 * ends.length);
+  });
+
+  it.each([
+    { seed: 111668039, time: 'continuous', extras: [] },
+    { seed: 595910233, time: 'discrete', extras: ['power', 'inputRate', 'Qdu', 'soft', 'noQu'] },
+  ])('claims no false optimum where one input can barely bring four states to rest: $seed', (drawn) => {
+    const shape = { ...drawn, states: 4, inputs: 1, horizon: 14, terminal: 'rest', delay: 1, chain: false };
+    const { problem, x0 } = curvedProblem(shape);
+    const plan = solve(problem, x0, { warmStart: zeros(14) });
+    expect(plan.feasible).toBe(true);
+    if (!plan.stalled) expectOptimal(problem, x0, plan);
   });
 
   it('from any plan, one that is called feasible is', () => {
@@ -134,12 +155,13 @@ describe('on random smooth plants with curved constraints', () => {
     });
   });
 
-  it('units do not matter, to any step of a descent', () => {
+  it('units do not matter', () => {
     holds(curvedShapes(), 40, (shape) => {
       const { problem, x0, rng } = curvedProblem(shape);
       const other = inOtherUnits(problem, rng);
       const warmStart = range(shape.horizon).map(() => zeros(shape.inputs));
-      for (const maxIterations of [1, 3, undefined]) {
+      // With 'rest', rounding error can decide whether a correction settles, and so the way to the optimum.
+      for (const maxIterations of shape.terminal === 'none' ? [1, 3, undefined] : [undefined]) {
         const [plain, scaled] = [problem, other.problem].map((each) =>
           solve(each, x0, { warmStart, maxIterations }),
         );

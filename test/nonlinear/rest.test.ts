@@ -119,7 +119,8 @@ describe.each([0, 1])('the safety filter, with delay %i', (delay) => {
       const run = simulate({ ...problem, delay }, { x0, steps: 70, wanted, budget: () => rng.pick(budgets) });
       expect(judge(problem, x0, run.inputs)).toMatchObject({ excess: 0, actuators: 0 });
       expect(run.statuses.filter((status) => status === 'recovering' || status === 'infeasible')).toEqual([]);
-      expect(Math.min(...run.outputs.flat())).toBeLessThan(0.65);
+      // With no iteration the driver has no say, and may never get near.
+      if (budgets.length === 1) expect(Math.min(...run.outputs.flat())).toBeLessThan(0.65);
     });
   });
 
@@ -136,6 +137,15 @@ describe.each([0, 1])('the safety filter, with delay %i', (delay) => {
       }
     },
   );
+
+  it('lets a robot stay put, whatever ramps its first plan has', () => {
+    holds(seeds, 15, (seed) => {
+      const rng = random(seed);
+      const x = [rng.uniform(-1, 0.5), rng.uniform(-2, 2), rng.uniform(-3, 3)];
+      const { input, nextInput } = reap({ ...sluggish, delay }).filter(x, [0, 0]);
+      expect(delay ? nextInput : input).toEqual([0, 0]);
+    });
+  });
 
   it('gives the nearest safe input otherwise', () => {
     const { input, nextInput } = reap({ ...robot, delay, target: { state: [0.8, 0.6, 0] } }).filter(

@@ -130,7 +130,7 @@ export class Descent {
     else if (stuck && !plan.feasible) this.giveUp(iterate);
     else if (stationary && !feasible && this.found) iterate.failures = 0;
     else if (this.found && !stationary) this.adapt(iterate);
-    else if (feasible && !stationary && iterate.failures > 0 && this.promised <= NEARLY_STATIONARY * size)
+    else if (feasible && !stationary && iterate.failures > 0 && open <= NEARLY_STATIONARY * size)
       iterate.ending = 'optimal';
     else this.fail(iterate);
   }
@@ -168,8 +168,8 @@ export class Descent {
       )
         return;
       if (trial.feasible ? 2 * trial.unrest > unrest : 4 * trial.violation > violation) return;
-      violation = trial.violation;
-      unrest = trial.unrest;
+      if (trial.feasible) unrest = trial.unrest;
+      else violation = trial.violation;
       if (!subproblem.budget.hasTime() || !subproblem.correct(trial, share === 1)) return;
       this.wish.grant(trial.values, subproblem.corrected);
       if (!trial.follow(subproblem.corrected, subproblem.correctedGains)) return;

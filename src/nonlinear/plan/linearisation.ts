@@ -42,7 +42,6 @@ export class Linearisation {
     }
     problem.version = (problem.version + 1) & VERSIONS;
     problem.units.set(frame.units);
-    problem.stiffness.set(frame.stiffness);
     if (frame.kinked) problem.linearPenalties.set(frame.linearPenalties);
     return true;
   }

@@ -68,7 +68,7 @@ export class Subproblem {
     solver.multipliers.set(from.multipliers);
     if (!(plan.whole && solver.refine())) {
       if (this.budget.expired) return false;
-      this.solveWhole(from);
+      this.solveWhole(plan, from);
       if (this.budget.expired || !solver.acceptance.accepted) return this.keepStep() && solver.isOptimal();
     }
     return this.keepStep();
@@ -93,7 +93,7 @@ export class Subproblem {
     problem.lower.set(frame.lower);
     problem.upper.set(frame.upper);
     problem.penalties.set(frame.penalties);
-    this.solveWhole(from);
+    this.solveWhole(from.plan, from);
     return this.solver.isRefuted();
   }
 
@@ -132,21 +132,23 @@ export class Subproblem {
       else lower[id] = Math.min(frame.lower[id] + inside, upper[id]);
       if (excess > 0 && multiplier === 0) multipliers[id] = above ? Number.MIN_VALUE : -Number.MIN_VALUE;
     }
-    // The rollout judges the result, so it need not be exact.
-    solver.refine();
+    // The active-set method fails where the bounds in play repeat each other, as when an input ramps from one bound to another.
+    if (!solver.refine() && !this.budget.expired) this.solveWhole(trial, this);
     return !this.budget.expired;
   }
 
   /** The true cost, with a pull toward the iterate on all that the model may bend along. */
   private poseCost({ plan, damping }: Iterate): void {
     const { frame, dynamics, measures } = this.curved;
-    const { weights, aims, prices } = this.solver.problem;
+    const { weights, aims, prices, stiffness } = this.solver.problem;
     const { ids, width, states } = frame;
     const { values } = plan;
     weights.set(frame.weights);
     aims.set(frame.aims);
     prices.set(frame.prices);
     this.wish.replaceCost(this.solver.problem);
+    // The pull makes every signal dearer to move, and the solver must hold one on its bound that much more firmly.
+    for (let i = 0; i < width; i++) stiffness[i] = (1 + damping) * frame.stiffness[i];
     for (let j = 0; j < measures.sizes.length; j++) {
       if (measures.ignoredByF[j] && measures.ignoredByH[j] && j < dynamics.states) continue;
       const i = j < dynamics.states ? j : states + j - dynamics.states;
@@ -186,12 +188,13 @@ export class Subproblem {
     }
     for (let id = curved.restStart, end = curved.restEnd; id < end; id++) {
       upper[id] = lower[id] = 0;
-      penalties[id] = Math.min(severity, 0.5 * FIRMNESS) * stiffness[id % width];
+      const i = id % width;
+      penalties[id] = Math.min(severity * stiffness[i], 0.5 * FIRMNESS * this.solver.problem.stiffness[i]);
     }
   }
 
   /** By the whole solver, which needs the offsets. */
-  private solveWhole({ plan, multipliers, gains }: Iterate): void {
+  private solveWhole(plan: Rollout, { multipliers, gains }: Pick<Iterate, 'multipliers' | 'gains'>): void {
     const { solver } = this;
     this.linearisation.writeOffsets(plan);
     solver.reference.set(plan.values);

@@ -9,7 +9,7 @@ export const REST_ROUNDING = 8 * Number.EPSILON;
 
 /** A plan is optimal once its linearisation promises less than this share of its cost. */
 export const STATIONARY = 1e-6;
-/** Where no step keeps its promise, as at a kink of f, one of this will do. */
+/** Where no step keeps its promise, one of this will do. Both are promises without the damping, which can make any of them small. */
 export const NEARLY_STATIONARY = 1e-4;
 /** Differences find a signal to about this share of its size, so a cost of that much error in each is as good as none. */
 export const DIFFERENCE_ERROR = 1e-9;
