@@ -1,24 +1,27 @@
 // The warnings that follow from a fit.
 import { show } from '../base/errors.js';
-import { dot } from '../linalg/dense.js';
+
 import { listed } from './excitation.js';
 import type { Data } from './fit/data.js';
 import type { Estimate } from './fit/estimate.js';
+import { isRuled } from './fit/feedback.js';
+import { improvement } from './fit/granger.js';
 import { isSlow } from './fit/modes.js';
-import { noiseOf } from './fit/noise.js';
-import { eliminate, triangle } from './fit/normal.js';
-import { Products } from './fit/products.js';
+import { isWhite, noiseOf } from './fit/noise.js';
+
 import type { Task } from './fit/search.js';
-import { drivesOf, effectOf } from './fit/shape.js';
-import { combined, indices, present, rms, type Series, spread } from './series.js';
+import { delayed, drivesOf, effectOf } from './fit/shape.js';
+import { combined, rms, type Series, spread } from './series.js';
 import type { Signals } from './signals.js';
 
 /** Below this fit the model misses over a tenth of an output's variance. */
 const POOR_FIT = 68;
-/** A response has a gain, a dead time, and a pole or two with their zeros. An effect must be worth this many parameters. */
-const RESPONSE_PARAMETERS = 5;
-/** An effect needs no test where the errors are below this share of it. A smooth output's own past predicts it too well for one. */
-const PLAIN = 0.1;
+/** An effect must be worth this many parameters: a gain, a pole, a dead time and a start. */
+const RESPONSE_PARAMETERS = 4;
+/** A response is looked for up to this many samples before its dead time ends. Each one weakens the test. */
+const EARLIEST = 10;
+/** An effect needs no test where the errors are below this share of it. With no noise, an output's own past predicts it too well for one. */
+const EXACT = 1e-4;
 /** Once some response is proved, another needs no test if it is this many times the errors. */
 const LARGE = 2;
 /** A drift is worth a warning from this share of an output's standard deviation, where it costs the fit five points. */
@@ -35,28 +38,19 @@ export interface Evidence {
 }
 
 /**
- * Granger's test: whether an output is easier to predict from its own past and an `effect` than from its past alone. A wander that
- * an input happens to resemble can fit a free run well, and fails this.
+ * Whether a channel's `effect` on an output is more than chance. Where the errors are white, it must make the output easier to predict
+ * than its own past does. Where they are not, the fit may have bent the effect around a wander, so the channel itself must do that.
  */
-function helps(effect: Series, residual: Series): boolean {
-  const output = present(combined(residual, effect, 1));
-  const cause = effect.filter((_, k) => !Number.isNaN(residual[k]));
-  if (rms(residual) < PLAIN * spread(output)) return true;
-  const lags = noiseOf(output).filter.length;
-  const count = output.length - lags;
-  const past = (signal: Series): Series[] =>
-    indices(lags + 1).map((from) => signal.subarray(from, from + count));
-  const own = past(output);
-  const signals = [new Float64Array(count).fill(1), ...own.slice(0, -1), ...past(cause), own[lags]];
-  const normal = triangle(signals.length);
-  const columns = signals.map((_, i) => ({ unknown: i, places: [i], factors: [1] }));
-  new Products({ count, show: (signal) => signal }).extended(signals).addTo(normal, columns, 1);
-  eliminate(normal, signals.length - 1);
-  // The last row now has what each signal explains beyond those before it, and then the square of the rest.
-  const last = normal[signals.length - 1];
-  const explained = last.subarray(lags + 1, -1);
-  const evidence = count * Math.log(1 + dot(explained, explained) / Math.abs(last[signals.length - 1]));
-  return evidence > explained.length + RESPONSE_PARAMETERS * Math.log(count);
+function isProved(channel: Series, delay: number, effect: Series, residual: Series): boolean {
+  const output = combined(residual, effect, 1);
+  if (rms(residual) < EXACT * spread(output)) return true;
+  const { length } = noiseOf(output).filter;
+  const white = isWhite(noiseOf(residual));
+  // The dead time of a small model is too long, as it stands for lags too.
+  const early = white ? 0 : Math.min(Math.ceil(delay / 2), EARLIEST);
+  const cause = white ? effect : delayed(channel, delay - early + 1, channel[0]);
+  const { ratio, count, terms } = improvement(output, [cause], length + early);
+  return count * Math.log(ratio) > terms + RESPONSE_PARAMETERS * Math.log(count);
 }
 
 function unproved(
@@ -64,9 +58,9 @@ function unproved(
   data: Data,
   { fit, residuals }: Estimate,
 ): string[] {
+  // Taken from its first level, a channel's effect has none of the first state's in it.
   const effects = drivesOf(data, fit)
     .slice(0, -1)
-    // Taken from its first level, a channel's effect has none of the first state's in it.
     .map((drive, j) =>
       effectOf(
         fit,
@@ -74,19 +68,13 @@ function unproved(
         drive.map((value) => value - drive[0]),
       ),
     );
-  const proved = effects.map((own) => own.map((effect, i) => helps(effect, residuals[i])));
-  const deaf = outputs.filter((_, i) => {
-    const all = effects.map((own) => own[i]).reduce((sum, effect) => combined(sum, effect, 1));
-    return !proved.some((own) => own[i]) && !helps(all, residuals[i]);
-  });
-  const idle =
-    deaf.length < outputs.length
-      ? [...inputs, ...disturbances].filter(
-          (_, j) =>
-            !proved[j].includes(true) &&
-            effects[j].every((effect, i) => spread(effect) < LARGE * rms(residuals[i])),
-        )
-      : [];
+  const proved = effects.map((own, j) =>
+    own.map((effect, i) => isProved(data.channels[j], fit.delays[j] ?? 0, effect, residuals[i])),
+  );
+  const deaf = outputs.filter((_, i) => !proved.some((own) => own[i]));
+  const isIdle = (j: number): boolean =>
+    effects[j].every((effect, i) => !proved[j][i] && spread(effect) < LARGE * rms(residuals[i]));
+  const idle = deaf.length < outputs.length ? [...inputs, ...disturbances].filter((_, j) => isIdle(j)) : [];
   return [
     ...deaf.map(
       ({ name }) =>
@@ -133,7 +121,13 @@ export function doubtsOf({ log, task, estimate, heldOutFit, drifts }: Evidence):
         'inputDelay, a longer log or a longer dt.',
     );
   });
-  if (feedback) {
+  const ruled = log.inputs.filter((_, j) => isRuled(task.data, j));
+  if (ruled.length > 0) {
+    warnings.push(
+      `The outputs alone decide ${listed(ruled)}, as under feedback with a fixed setpoint. Such a log shows the controller and not ` +
+        'the plant, so do not trust the model. Step the setpoint, or add steps to the input.',
+    );
+  } else if (feedback) {
     warnings.push(
       'The inputs answer the outputs, as under feedback, while something unmeasured acts on the plant. The fit allows for that, ' +
         'but is less certain. Step the setpoint often, or log with the controller off.',

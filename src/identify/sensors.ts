@@ -1,7 +1,18 @@
-// Readings that are not the plant's: a sensor that was stuck, or at the end of its range.
+// Readings that are not the plant's: a sensor that was stuck, at the end of its range, or wild.
 import { show } from '../base/errors.js';
 import type { Span } from './fit/validate.js';
-import { differences, middle, present, rms, type Series, total } from './series.js';
+import {
+  combined,
+  differences,
+  indices,
+  middle,
+  present,
+  quantile,
+  rms,
+  type Series,
+  spread,
+  total,
+} from './series.js';
 import type { Signal } from './signals.js';
 
 /** A noisy sensor repeats a reading at one sample in four at most, so this many running have a chance of 4 in a million. */
@@ -12,6 +23,12 @@ const PILED_UP = 8;
 const VISIBLE_STEPS = 4;
 /** A change of fewer than this many of the model's RMS errors may be the model's fault. */
 const VISIBLE_ERRORS = 3;
+/** A change below this share of a signal's standard deviation costs the fit less than five points. */
+const VISIBLE_SHARE = 0.05;
+/** Jitter below this share of it is the rounding of a simulation. */
+const ROUNDING = 1e-9;
+/** A spike leaves its neighbours by this many times what nine readings in ten stay within: 16 standard deviations of white noise. */
+const SPIKE = 10;
 
 /** An output without its false readings, and a warning for each kind that was found. */
 export interface Screened {
@@ -52,7 +69,10 @@ function without(values: Series, runs: Span[]): Series {
 function jitters(values: Series): boolean {
   const bends = differences(differences(present(values)));
   const turns = bends.filter((bend, k) => bend * bends[k + 1] < 0).length;
-  return turns > bends.length / 2 && middle(bends.map(Math.abs)) >= VISIBLE_STEPS * resolutionOf(values);
+  return (
+    turns > bends.length / 2 &&
+    middle(bends.map(Math.abs)) >= Math.max(VISIBLE_STEPS * resolutionOf(values), ROUNDING * spread(values))
+  );
 }
 
 function limitsOf(values: Series): number[] {
@@ -94,12 +114,39 @@ export function screenByNoise(signal: Signal): Screened {
   return screened(signal, saturated, runs);
 }
 
-/** After a fit: a quiet sensor cannot have read one value while the model's `run` moved plainly. */
+/** The samples at which the `errors` leap away and back, further than the readings mostly range. */
+function spikesOf(values: Series, errors: Series): number[] {
+  const rows = indices(errors.length).filter((k) => !Number.isNaN(errors[k]));
+  const own = present(errors);
+  // The middle of five ignores up to two spikes running.
+  const leaps = own.map((error, i) => Math.abs(error - middle(own.subarray(Math.max(0, i - 2), i + 3))));
+  const range = quantile(present(values), 0.9) - quantile(present(values), 0.1);
+  const bar = Math.max(SPIKE * quantile(leaps, 0.9), range, VISIBLE_STEPS * resolutionOf(values));
+  return range > 0 ? rows.filter((_, i) => leaps[i] > bar) : [];
+}
+
+function withoutSpikes(signal: Signal, spikes: number[]): Screened {
+  const values = signal.values.slice();
+  for (const k of spikes) values[k] = NaN;
+  const warning =
+    `${signal.name} has ${spikes.length} wild ${spikes.length > 1 ? 'readings, the first' : 'reading,'} ${show(signal.values[spikes[0]])} at ` +
+    `sample ${spikes[0]}, which the fit leaves out. If that is how the sensor reports a fault, log it as missing.`;
+  return { signal: { ...signal, values }, warnings: [warning] };
+}
+
+/** After a fit: a reading cannot leap alone, and a quiet sensor cannot have read one value while the model's `run` moved plainly. */
 export function screenByModel(signal: Signal, run: Series): Screened {
   const { values } = signal;
+  const spikes = spikesOf(values, combined(values, run, -1));
+  // Spikes spoil the model, which then says nothing of the rest.
+  if (spikes.length > 0) return withoutSpikes(signal, spikes);
   const runs = longRuns(values);
   const error = rms(without(values, runs).map((y, k) => y - run[k]));
-  const visible = Math.max(VISIBLE_STEPS * resolutionOf(values), VISIBLE_ERRORS * error);
+  const visible = Math.max(
+    VISIBLE_STEPS * resolutionOf(values),
+    VISIBLE_ERRORS * error,
+    VISIBLE_SHARE * spread(values),
+  );
   const moved = runs.filter(({ from, to }) => {
     const [low, high] = limitsOf(run.subarray(from, to));
     return high - low > visible;

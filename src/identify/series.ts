@@ -43,9 +43,14 @@ export function spread(series: Series): number {
   return rms(series, average(series));
 }
 
-/** The middle value, or the lower of the two. */
+/** The value that this share of the others lie below, or the next lower one. */
+export function quantile(values: ArrayLike<number>, share: number): number {
+  return Float64Array.from(values).sort()[Math.floor(share * (values.length - 1))];
+}
+
+/** The median, or the lower of the two. */
 export function middle(values: ArrayLike<number>): number {
-  return Float64Array.from(values).sort()[(values.length - 1) >> 1];
+  return quantile(values, 1 / 2);
 }
 
 /** The change from each sample to the next. */

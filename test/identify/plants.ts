@@ -144,3 +144,25 @@ export function stepTest(plant, seed, samples = 1000, noise = 0.05) {
   const rng = random(seed);
   return noisy(record(plant, steps(plant, samples, rng)), noise, rng);
 }
+
+/**
+ * The log of a plant in plain units under a PI controller, whose setpoint steps by up to `moves`. `load` is the size of a slow
+ * wander on the input that the log does not show.
+ */
+export function closedLoop(plant, seed, { gain, reset, moves = 1, noise = 0.03, load = 0, samples = 1500 }) {
+  const rng = random(seed);
+  const setpoints = column(steps(plant, samples, rng), 0);
+  const running = start(plant);
+  const log = { dt: plant.dt, inputs: [], outputs: [] };
+  let [sum, wander] = [0, 0];
+  for (const setpoint of setpoints) {
+    const y = running.read()[0] + noise * rng.gaussian();
+    const error = moves * setpoint - y;
+    const u = gain * (error + (sum += error) / reset);
+    wander = 0.98 * wander + 0.2 * load * rng.gaussian();
+    running.apply([u + wander]);
+    log.inputs.push([u]);
+    log.outputs.push([y]);
+  }
+  return log;
+}

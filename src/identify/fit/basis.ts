@@ -1,19 +1,49 @@
 // The linear part of a fit: the best gains for a shape.
 import { zeros } from '../../linalg/dense.js';
 import { indices, type Series, total } from '../series.js';
-import { type Mode, readouts, respond } from './modes.js';
+import { type Mode, readouts } from './modes.js';
 import { solveNormal, triangle } from './normal.js';
 import { type Column, Products } from './products.js';
+import { respond } from './respond.js';
 import { delayed, drivesOf, type Fit, type Shape } from './shape.js';
-import type { View } from './view.js';
+import type { Lens, View } from './view.js';
 
 /** A mean square error below this, of a signal of size 1, is the rounding error of the normal equations. */
 const EXACT = 1e-11;
 
-/** `products` with more signals, computed once for the outputs that share a lens. */
-export function extendAll(products: Products[], more: Series[]): Products[] {
-  const done = new Map([...new Set(products)].map((own) => [own, own.extended(more)]));
-  return products.map((own) => done.get(own)!);
+/** Signals that will extend each output's products. They are shown and multiplied once for the outputs that share a lens. */
+export class Extension {
+  private readonly shown: Map<Lens, Series[]>;
+  /** The place that the next signal will have. */
+  next: number;
+
+  constructor(
+    private readonly view: View,
+    private readonly products: Products[],
+  ) {
+    this.shown = new Map(view.lenses.map((lens) => [lens, []]));
+    this.next = products[0].length;
+  }
+
+  /** Adds a signal, and returns its place. */
+  add(signal: Series): number {
+    for (const [lens, signals] of this.shown) signals.push(lens.show(signal));
+    return this.next++;
+  }
+
+  /** Adds the states of a mode under a drive, and returns their places. */
+  addResponse(mode: Mode, drive: Series): number[] {
+    return respond(mode, drive, this.view.buffers).map((state) => this.add(state));
+  }
+
+  /** The products with all that was added. */
+  finish(): Products[] {
+    const { lenses } = this.view;
+    const done = new Map(
+      [...this.shown].map(([lens, signals]) => [lens, this.products[lenses.indexOf(lens)].extended(signals)]),
+    );
+    return lenses.map((lens) => done.get(lens)!);
+  }
 }
 
 /** The response of each mode to each channel, with their products. A variant computes only what it changes. */
@@ -28,33 +58,27 @@ export class Basis {
     readonly places: number[][][],
   ) {}
 
-  static of(view: View, { modes, delays, earlier }: Shape): Basis {
+  static of(view: View, { modes, delays, earlier, atRest }: Shape): Basis {
     const { data, lenses } = view;
-    const empty = new Map(lenses.map((lens) => [lens, new Products(lens)]));
-    const products = extendAll(
-      lenses.map((lens) => empty.get(lens)!),
-      [...data.outputs, data.channels[data.channels.length - 1]],
+    const more = new Extension(
+      view,
+      lenses.map(() => new Products()),
     );
-    const shape = { modes: [], delays, earlier };
-    return new Basis(view, shape, drivesOf(data, shape), products, []).withModes(modes);
+    for (const signal of [...data.outputs, data.channels[data.channels.length - 1]]) more.add(signal);
+    const shape = { modes: [], delays, earlier, atRest };
+    return new Basis(view, shape, drivesOf(data, shape), more.finish(), []).withModes(modes);
   }
 
   /** With these modes. Those whose `rates` it already has, as the same array, keep their responses. */
   withModes(modes: Mode[]): Basis {
     const known = new Map(this.shape.modes.map(({ rates }, index) => [rates, this.places[index]]));
-    const more: Series[] = [];
+    const more = new Extension(this.view, this.products);
     const places = modes.map((mode) => {
       const own = known.get(mode.rates) ?? this.drives.map((drive, j) => this.place(more, mode, j, drive));
       known.set(mode.rates, own);
       return own;
     });
-    return new Basis(
-      this.view,
-      { ...this.shape, modes },
-      this.drives,
-      extendAll(this.products, more),
-      places,
-    );
+    return new Basis(this.view, { ...this.shape, modes }, this.drives, more.finish(), places);
   }
 
   /** With another dead time for one input. */
@@ -63,18 +87,18 @@ export class Basis {
       items.map((old, j) => (j === input ? item : old));
     const { modes, delays, earlier } = this.shape;
     const drive = delayed(this.view.data.channels[input], delay, earlier[input]);
-    const more: Series[] = [];
+    const more = new Extension(this.view, this.products);
     const places = modes.map((mode, index) =>
       replaced(this.places[index], this.place(more, mode, input, drive)),
     );
     const shape = { modes, delays: replaced(delays, delay), earlier };
-    return new Basis(this.view, shape, replaced(this.drives, drive), extendAll(this.products, more), places);
+    return new Basis(this.view, shape, replaced(this.drives, drive), more.finish(), places);
   }
 
-  /** Appends a response to `more`, and returns the places that it will have. */
-  private place(more: Series[], mode: Mode, channel: number, drive: Series): number[] {
-    if (mode.role === 'drift' && channel < this.drives.length - 1) return [];
-    return respond(mode, drive).map((state) => this.products[0].length + more.push(state) - 1);
+  /** Adds a response to `more`, if the channel drives the mode, and returns its places. */
+  private place(more: Extension, mode: Mode, channel: number, drive: Series): number[] {
+    const idle = channel === this.drives.length - 1 ? this.shape.atRest : mode.role === 'drift';
+    return idle ? [] : more.addResponse(mode, drive);
   }
 
   /** How many linear unknowns there are: a start for each output, and then the gains. */

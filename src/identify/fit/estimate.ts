@@ -2,11 +2,11 @@
 import { average, type Series } from '../series.js';
 import type { IdentifyProgress } from '../types.js';
 import { isBiased } from './feedback.js';
-import { withSlowModesSettled, withWholeDelays } from './finish.js';
+import { fromRest, withSlowModesSettled, withWholeDelays } from './finish.js';
 import { diesAway } from './modes.js';
 import { noiseOf } from './noise.js';
 import { Search, type Task } from './search.js';
-import { type Fit, residualsOf } from './shape.js';
+import { type Fit, released, residualsOf } from './shape.js';
 import { heldOutSpan, type Span, type Trial, Validation } from './validate.js';
 import { viewOf } from './view.js';
 
@@ -60,7 +60,7 @@ export function estimate(task: Task, begin: Begin): Estimate {
     ({ search, fit } = chosenFit(task, begin, filtersOf(fit)));
   }
   begin('refinement');
-  fit = search.refined(fit, true, viewOf(data, { filters: search.filters }), FINE);
+  fit = search.refined(fromRest(search, fit), true, viewOf(data, { filters: search.filters }), FINE);
   // A filter that takes out a slow wander leaves the level of an output loose.
   const levels = residualsOf(data, fit).map(average);
   fit = { ...fit, starts: fit.starts.map((start, i) => start + levels[i]) };
@@ -68,5 +68,5 @@ export function estimate(task: Task, begin: Begin): Estimate {
   begin('validation');
   const span = heldOutSpan(data);
   const heldOut = { ...span, ...new Validation(search, span).test(fit, true) };
-  return { fit, residuals: residualsOf(data, fit), heldOut, feedback };
+  return { fit: released(data, fit), residuals: residualsOf(data, fit), heldOut, feedback };
 }

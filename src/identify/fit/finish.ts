@@ -2,6 +2,7 @@
 import { block } from '../../linalg/dense.js';
 import { unreachableModes } from '../../linalg/reachability.js';
 import { least } from '../series.js';
+import { costOf } from './basis.js';
 import { matricesOf } from './matrices.js';
 import { decayOf, isSlow, likeness, type Mode, normalised, orderOf } from './modes.js';
 import { Search } from './search.js';
@@ -11,6 +12,8 @@ import type { Fit } from './shape.js';
 const NEARLY_WHOLE = 0.1;
 /** Two slow lags can be a double integrator only if the outputs see them alike, to within 8°. */
 const ALIKE = 0.99;
+/** A start from rest is ruled out at this many standard deviations, which wrongs one log in a hundred. */
+const DEVIATIONS = 3.5;
 
 /** The best fit with whole dead times near those of `fit`. */
 export function withWholeDelays(search: Search, fit: Fit): Fit {
@@ -98,4 +101,17 @@ export function withSlowModesSettled(search: Search, start: Fit): Fit {
     if (!trials.some((trial) => trial())) refused++;
   }
   return fit;
+}
+
+/**
+ * The fit from rest, where the log does not speak against that. Most experiments begin so, and it fixes the gain of a single step and
+ * the input that holds an integrator far better than a free first state can.
+ */
+export function fromRest(search: Search, fit: Fit): Fit {
+  if (fit.modes.some(({ role }) => role === 'drift')) return fit;
+  const trial = search.refined({ ...fit, atRest: true }, true);
+  // If it did begin at rest, the loss is χ² with this many degrees of freedom: their number, give or take the root of twice that.
+  const saved = orderOf(fit.modes) + fit.delays.filter((delay) => delay > 0).length;
+  const loss = costOf(search.view, trial) - costOf(search.view, fit);
+  return loss < saved + DEVIATIONS * Math.sqrt(2 * saved) ? trial : fit;
 }

@@ -1,7 +1,6 @@
 // The model under fit is a sum of modes, each of one or two states: x⁺ = x + Δx + (its drive), from x = 0.
 // Writing A as I + Δ keeps the digits of slow poles. The constant channel stands for the first state and the operating point.
 import { dot } from '../../linalg/dense.js';
-import type { Series } from '../series.js';
 
 /** One real pole, or a pair of any kind. */
 export interface Mode {
@@ -16,8 +15,6 @@ export interface Mode {
   role?: 'integrator' | 'drift';
 }
 
-/** Keeps a decaying state from becoming subnormal, where arithmetic is a hundred times slower. Its square is still normal. */
-const TINY = 1e-100;
 /** A pole stays this far inside −1, where it would never decay. */
 const FASTEST = 1.98;
 /** Over the whole log a mode decays by this much at least, so it is stable, yet no log can tell it from an integrator. */
@@ -51,35 +48,6 @@ export function readouts(mode: Mode, output: number): number[][] {
   const c = mode.C[output];
   const [a, g] = mode.rates;
   return g === undefined ? [c] : [c, [-a * c[1], c[0] - (a + g) * c[1]]];
-}
-
-/** The states of a mode that `drive` enters through the column `b`; by default through the last state alone. */
-export function respond(
-  { rates }: Mode,
-  drive: Series,
-  b: number[] = rates.length > 1 ? [0, 1] : [1],
-): Series[] {
-  const first = new Float64Array(drive.length);
-  const a = rates[0];
-  const b1 = b[0];
-  if (rates.length === 1) {
-    for (let k = 0, x = 0; k < drive.length; k++) {
-      first[k] = x;
-      x = (1 - a) * x + (b1 * drive[k] + TINY);
-    }
-    return [first];
-  }
-  const second = new Float64Array(drive.length);
-  const kept = 1 - a - rates[1];
-  const b2 = b[1];
-  for (let k = 0, x1 = 0, x2 = 0; k < drive.length; k++) {
-    first[k] = x1;
-    second[k] = x2;
-    const push = b2 * drive[k] - a * x1;
-    x1 += x2 + b1 * drive[k];
-    x2 = kept * x2 + TINY + push;
-  }
-  return [first, second];
 }
 
 /** The nearest rates at which a mode is stable, in a log of this length. */

@@ -7,6 +7,9 @@ const MOST_TERMS = 16;
 /** Each term needs this many samples to be estimated. */
 const SAMPLES_PER_TERM = 10;
 
+/** Noise counts as white if its past predicts less than this share of its power. */
+const WHITE = 0.1;
+
 /** A model of a noise. */
 export interface Noise {
   filter: number[];
@@ -54,6 +57,11 @@ export function whitened(signal: Series, filter: number[], places?: number[]): S
     values[i] = sum;
   }
   return values;
+}
+
+/** Whether a noise has no memory to speak of. */
+export function isWhite({ power, fresh }: Noise): boolean {
+  return fresh >= (1 - WHITE) * power;
 }
 
 /** How many successive samples tell as much about a slow response as one independent sample: the spectrum at zero over its mean. */

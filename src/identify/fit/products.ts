@@ -1,7 +1,6 @@
 // Every column of a least-squares problem here is a short combination of a few long signals. So the inner products of
 // those signals are taken once, and the normal equations follow from them at a cost that is free of the log's length.
 import type { Series } from '../series.js';
-import type { Lens } from './view.js';
 
 /** Σ factors[t]·(the signal at places[t]), as the column of one unknown. */
 export interface Column {
@@ -43,10 +42,9 @@ function multiply(signals: Series[], rows: Float64Array[]): void {
   }
 }
 
-/** The inner products of a list of signals, as one lens shows them. */
+/** The inner products of a list of signals. */
 export class Products {
   constructor(
-    private readonly lens: Lens,
     private readonly signals: Series[] = [],
     /** The lower triangle. */
     private readonly rows: Float64Array[] = [],
@@ -58,9 +56,9 @@ export class Products {
 
   /** A longer list, which shares the products that this one has. */
   extended(more: Series[]): Products {
-    const [signals, rows] = [[...this.signals, ...more.map(this.lens.show)], [...this.rows]];
+    const [signals, rows] = [[...this.signals, ...more], [...this.rows]];
     multiply(signals, rows);
-    return new Products(this.lens, signals, rows);
+    return new Products(signals, rows);
   }
 
   /** The inner product of two columns. */

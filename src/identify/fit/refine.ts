@@ -1,8 +1,8 @@
 // Levenberg and Marquardt's method on the error of the free run, by variable projection (Golub and Pereyra, 1973; Kaufman, 1975):
 // it steps in the shape alone, and every trial gets the gains that suit it best.
 import { combined, indices, type Series } from '../series.js';
-import { Basis, costOf, extendAll } from './basis.js';
-import { deltaOf, normalised, readouts, respond, stableRates } from './modes.js';
+import { Basis, costOf, Extension } from './basis.js';
+import { deltaOf, normalised, readouts, stableRates } from './modes.js';
 import { eliminate, solveNormal, type Triangle, triangle } from './normal.js';
 import type { Column } from './products.js';
 import { delayed, effectOf, type Fit, type Shape, statesOf } from './shape.js';
@@ -35,8 +35,8 @@ interface Parameter {
   slope(output: number): Omit<Column, 'unknown'> | undefined;
 }
 
-/** The parameters of the modes. The further signals that their slopes need are appended to `more`. */
-function modeParameters(basis: Basis, fit: Fit, more: Series[]): Parameter[] {
+/** The parameters of the modes. The further signals that their slopes need are added to `more`. */
+function modeParameters(basis: Basis, fit: Fit, more: Extension): Parameter[] {
   return fit.modes.flatMap((mode, index) => {
     // A state is Σ (b₀I + b₁Δ)·response over the channels, so it needs no signal of its own.
     const delta = deltaOf(mode);
@@ -58,8 +58,7 @@ function modeParameters(basis: Basis, fit: Fit, more: Series[]): Parameter[] {
     if (mode.role !== undefined) return parameters;
 
     // With w the response to the first state x₁, that to the second is Δw + (0, x₁), but for what the gains take up.
-    const w = respond(mode, statesOf(fit, index, basis.drives)[0]);
-    const places = w.map((signal) => basis.products[0].length + more.push(signal) - 1);
+    const places = more.addResponse(mode, statesOf(fit, index, basis.drives)[0]);
     const ofRates = mode.rates.map((_, r): Parameter => ({
       of: ({ modes }) => [modes[index].rates, r],
       slope: (output) => {
@@ -82,13 +81,13 @@ function modeParameters(basis: Basis, fit: Fit, more: Series[]): Parameter[] {
 function inputParameters(view: View, fit: Fit, rules: Rules, first: number, own: Series[][]): Parameter[] {
   const parameter = (key: 'delays' | 'earlier', j: number, change: Series): Parameter => {
     const places = [first + own[0].length];
-    effectOf(fit, j, change).forEach((effect, i) => own[i].push(effect));
+    effectOf(fit, j, change).forEach((effect, i) => own[i].push(view.lenses[i].show(effect)));
     return { of: (shape) => [shape[key], j], slope: () => ({ places, factors: [1] }) };
   };
   return fit.delays.flatMap((delay, j) => {
     const parameters: Parameter[] = [];
     const shifted = (by: number): Series => delayed(view.data.channels[j], by, fit.earlier[j]);
-    if (delay > 0)
+    if (delay > 0 && !fit.atRest)
       parameters.push(parameter('earlier', j, delayed(new Float64Array(view.data.samples), delay, 1)));
     if (rules.longestDelay === undefined) return parameters;
     const whole = Math.floor(delay);
@@ -105,13 +104,14 @@ interface Linearised {
 }
 
 function linearise(basis: Basis, fit: Fit, rules: Rules): Linearised {
-  const [shared, own] = [[] as Series[], fit.errors.map((): Series[] => [])];
+  const shared = new Extension(basis.view, basis.products);
+  const own = fit.errors.map((): Series[] => []);
   const parameters = modeParameters(basis, fit, shared);
-  parameters.push(...inputParameters(basis.view, fit, rules, basis.products[0].length + shared.length, own));
+  parameters.push(...inputParameters(basis.view, fit, rules, shared.next, own));
 
   const linear = basis.unknowns;
   const whole = triangle(linear + parameters.length + 1);
-  extendAll(basis.products, shared).forEach((products, i) => {
+  shared.finish().forEach((products, i) => {
     const slopes = [...parameters.map(({ slope }) => slope(i)), { places: [i], factors: [1] }];
     const columns = slopes.flatMap((slope, t) =>
       slope ? [{ unknown: linear + t, places: slope.places, factors: slope.factors }] : [],
@@ -146,6 +146,7 @@ function moved(
     list[index] += changes[t];
   });
   return {
+    atRest: from.atRest,
     modes: shape.modes.map((mode) =>
       mode.role ? mode : { ...mode, rates: stableRates(mode.rates, samples) },
     ),

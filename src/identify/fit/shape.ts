@@ -1,7 +1,9 @@
 // The model under fit, and its free run.
+import { dot } from '../../linalg/dense.js';
 import { combined, type Series } from '../series.js';
 import type { Data } from './data.js';
-import { columnOf, type Mode, respond } from './modes.js';
+import { columnOf, type Mode } from './modes.js';
+import { addResponse } from './respond.js';
 
 /** What must be searched for. Given a shape, the outputs are linear in all the rest. */
 export interface Shape {
@@ -10,6 +12,8 @@ export interface Shape {
   delays: number[];
   /** The level of each input before the log began, which acts until its dead time has passed. */
   earlier: number[];
+  /** Whether the plant was at rest under the channels' first values. The drives then count from those, and the constant is idle. */
+  atRest?: boolean;
 }
 
 /** A shape with the gains that suit it best. */
@@ -36,43 +40,66 @@ export function delayed(signal: Series, delay: number, earlier: number): Series 
 }
 
 /** The channels as they reach the modes. */
-export function drivesOf({ channels }: Data, { delays, earlier }: Shape): Series[] {
+export function drivesOf({ channels }: Data, { delays, earlier, atRest }: Shape): Series[] {
   return channels.map((channel, j) =>
-    j < delays.length ? delayed(channel, delays[j], earlier[j]) : channel,
+    atRest
+      ? delayed(
+          channel.map((value) => value - channel[0]),
+          delays[j] ?? 0,
+          0,
+        )
+      : delayed(channel, delays[j] ?? 0, earlier[j]),
   );
 }
 
-/** Adds factor·`part` to `sum`. */
-function accumulate(sum: Series, part: Series, factor: number): void {
-  for (let k = 0; k < sum.length; k++) sum[k] += factor * part[k];
+/** The same run as a fit at rest, with the rest given through the constant and the earlier levels. */
+export function released({ channels }: Data, fit: Fit): Fit {
+  if (!fit.atRest) return fit;
+  const firsts = channels.slice(0, -1).map(([first]) => first);
+  const gains = fit.gains.map((own) => [
+    ...own.slice(0, -1),
+    own[0].map(
+      (_, s) =>
+        -dot(
+          firsts,
+          own.map((gain) => gain[s]),
+        ),
+    ),
+  ]);
+  return { ...fit, gains, earlier: firsts.slice(0, fit.delays.length), atRest: false };
 }
 
 /** The states of one mode under all the drives. */
 export function statesOf({ modes, gains }: Fit, index: number, drives: Series[]): Series[] {
   const mode = modes[index];
-  return drives
-    .map((drive, j) => respond(mode, drive, columnOf(mode, gains[index][j])))
-    .reduce((sums, states) => (sums.forEach((sum, s) => accumulate(sum, states[s], 1)), sums));
+  const states = mode.rates.map(() => new Float64Array(drives[0].length));
+  const rows = mode.rates.map((_, i) => mode.rates.map((__, s) => +(i === s)));
+  drives.forEach((drive, j) => addResponse(states, rows, mode, drive, columnOf(mode, gains[index][j])));
+  return states;
 }
 
-/** What `drive` adds to each output when it enters as the given channel does. */
-export function effectOf({ modes, gains, starts }: Fit, channel: number, drive: Series): Series[] {
-  const outputs = starts.map(() => new Float64Array(drive.length));
-  modes.forEach((mode, index) => {
-    respond(mode, drive, columnOf(mode, gains[index][channel])).forEach((state, s) =>
-      outputs.forEach((output, i) => accumulate(output, state, mode.C[i][s])),
-    );
-  });
+/** Adds to the `outputs` what `drive` does to them when it enters as the given channel does. */
+function addEffect(outputs: Series[], { modes, gains }: Fit, channel: number, drive: Series): Series[] {
+  modes.forEach((mode, index) =>
+    addResponse(outputs, mode.C, mode, drive, columnOf(mode, gains[index][channel])),
+  );
   return outputs;
+}
+
+/** That effect alone. */
+export function effectOf(fit: Fit, channel: number, drive: Series): Series[] {
+  return addEffect(
+    fit.starts.map(() => new Float64Array(drive.length)),
+    fit,
+    channel,
+    drive,
+  );
 }
 
 /** The outputs of the free run. */
 export function runOf(data: Data, fit: Fit): Series[] {
-  const outputs = fit.starts.map((start) => new Float64Array(data.samples).fill(start));
-  drivesOf(data, fit).forEach((drive, j) =>
-    effectOf(fit, j, drive).forEach((effect, i) => accumulate(outputs[i], effect, 1)),
-  );
-  return outputs;
+  const starts: Series[] = fit.starts.map((start) => new Float64Array(data.samples).fill(start));
+  return drivesOf(data, fit).reduce((outputs, drive, j) => addEffect(outputs, fit, j, drive), starts);
 }
 
 /** The readings less the free run; NaN where one is missing. */

@@ -2,6 +2,7 @@
 import { differences, least, rms, type Series, total } from '../series.js';
 import type { Data } from './data.js';
 import { orderOf } from './modes.js';
+import { isWhite, type Noise, noiseOf } from './noise.js';
 import type { Search } from './search.js';
 import { type Fit, residualsOf } from './shape.js';
 import { type View, viewOf } from './view.js';
@@ -75,13 +76,29 @@ export class Validation {
     return level(simple.errors) < level(this.test(other, true).errors);
   }
 
+  /**
+   * Where `fit` leaves errors with a memory, its states may only be tracing a wander. This is the fit, up to that order, that
+   * Schwarz's criterion prefers on the errors of predicting one sample ahead, which such states do not lower.
+   */
+  private predicting(ladder: Fit[], fit: Fit): Fit {
+    const { search } = this;
+    const noises = (of: Fit): Noise[] => residualsOf(search.task.data, of).map(noiseOf);
+    if (search.filters || noises(fit).every(isWhite)) return fit;
+    return least(ladder.slice(0, ladder.indexOf(fit) + 1), (trial) =>
+      search.score({ ...trial, errors: noises(trial).map(({ fresh }) => fresh) }),
+    );
+  }
+
   /** The order that the criterion prefers when correlated errors count for less, unless a smaller one predicts clearly better. */
   choose(ladder: Fit[]): Fit {
     const { search } = this;
     const asked = ladder.find(({ modes }) => orderOf(modes) === search.task.order);
     if (asked) return asked;
     const counts = search.independent(least(ladder, (fit) => search.score(fit)));
-    let chosen = least(ladder, (fit) => search.score(fit, counts));
+    let chosen = this.predicting(
+      ladder,
+      least(ladder, (fit) => search.score(fit, counts)),
+    );
 
     let bar: number | undefined;
     for (const smaller of ladder.slice(0, ladder.indexOf(chosen)).reverse()) {

@@ -5,7 +5,7 @@ import { whitened } from './noise.js';
 
 /** How the errors of an output are looked at. */
 export interface Lens {
-  /** The samples that count, filtered. */
+  /** A copy of the samples that count, filtered. */
   show(signal: Series): Series;
   /** How many there are. */
   count: number;
@@ -15,6 +15,8 @@ export interface Lens {
 export interface View {
   data: Data;
   lenses: Lens[];
+  /** Room for the states of one mode, until the lenses have shown them. */
+  buffers: Series[];
 }
 
 /** What a view leaves out or changes. */
@@ -31,7 +33,7 @@ export interface Selection {
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
 
 function picked(signal: Series, places: number[]): Series {
-  if (places.length === signal.length) return signal;
+  if (places.length === signal.length) return signal.slice();
   const values = new Float64Array(places.length);
   for (let k = 0; k < places.length; k++) values[k] = signal[places[k]];
   return values;
@@ -57,5 +59,5 @@ export function viewOf(data: Data, { keeps = () => true, most = Infinity, filter
     const plain = rows.length === all.length && filter.length === 0;
     return plain ? (whole ??= lensOf(all, most, [])) : lensOf(rows, most, filter);
   });
-  return { data, lenses };
+  return { data, lenses, buffers: [0, 1].map(() => new Float64Array(data.samples)) };
 }

@@ -1,7 +1,7 @@
 // Tracks at the times of a grid. Inputs are held and outputs interpolated, and no gap is crossed in silence.
 import { show } from '../../base/errors.js';
 import { refuse } from '../../report/parse/entry.js';
-import { differences, indices, middle, rms, spread } from '../series.js';
+import { differences, indices, middle, quantile, rms, spread } from '../series.js';
 import type { Grid } from './grid.js';
 import type { Track } from './tracks.js';
 
@@ -84,7 +84,7 @@ export function checkSilence(tracks: Track[], { dt }: Grid): string[] {
     .sort((a, b) => a.time - b.time);
   const steps = differences(Float64Array.from(rows, ({ time }) => time));
   // Changes come in bursts, so the measure is the silence that nine in ten stay within.
-  const usual = steps.slice().sort()[Math.floor(0.9 * (steps.length - 1))];
+  const usual = quantile(steps, 0.9);
   const k = steps.findIndex((step) => step > LONG_GAP * Math.max(dt, usual));
   if (k < 0) return [];
   return [

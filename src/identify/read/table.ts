@@ -36,7 +36,8 @@ export interface Layout {
   signals: number[];
 }
 
-const isComment = ({ cells }: Row): boolean => /^(?:#(?!N\/A)|%|\/\/)/i.test(cells[0]);
+/** Such as #DIV/0! are a spreadsheet's errors, and no comments. */
+const isComment = ({ cells }: Row): boolean => /^(?:#(?!N\/A|[A-Z/0]+[!?]$|#+$)|%|\/\/)/.test(cells[0]);
 
 /** The cells of the time and then of each signal, in the rows of data. It passes over titles, units, comments and repeated headers. */
 export function columnsOf({ lines, separator }: Sheet, { header, width, clock, signals }: Layout): Entry[][] {
@@ -104,5 +105,5 @@ export function readColumns(sheet: Sheet, time: Wanted[], signals: Wanted[], set
   const tracks = columns.map((cells, i) =>
     trackOf(names[places[i]] || `column ${places[i]}`, cells, mark, times, order, warnings),
   );
-  return { tracks, changesOnly: false, warnings: warnings.slice(0, 1) };
+  return { tracks, changesOnly: false, warnings: [...(times.warnings ?? []), ...warnings.slice(0, 1)] };
 }

@@ -14,10 +14,15 @@ export interface Times {
   absolute: boolean;
   /** For dates with no zone: the origin, in seconds from 1970. */
   localOrigin?: number;
+  warnings?: string[];
 }
 
 /** Epoch seconds have been above this since 1973, and stay below a thousand times as much. So the size of a time tells its unit. */
 const EPOCH = 1e8;
+/** A spreadsheet's count of days on 1 January 2000. Twice that is a century later. */
+const SERIAL_2000 = 36_526;
+/** A step is a short decimal if it is this near to one: above its rounding error, and below a minute's distance from 0.00069 days. */
+const SHORT_DECIMAL = 1e-4;
 
 /** Whether a cell can be a time. */
 export function isTime(text: string): boolean {
@@ -33,6 +38,13 @@ function notATime({ text, line }: Entry, like: Entry): Error {
   return refuse(line, `${found}. Write it ${form}, or remove the line.`);
 }
 
+/** Whether numbers are days as a spreadsheet counts them: in this century, and a fraction of a day apart that is no short decimal. */
+function isSerial(numbers: Series): boolean {
+  const step = Math.abs(middle(differences(numbers)));
+  const short = Math.abs(Number(step.toPrecision(2)) / step - 1) < SHORT_DECIMAL;
+  return numbers[0] > SERIAL_2000 && numbers[0] < 2 * SERIAL_2000 && step > 0 && step < 1 && !short;
+}
+
 function numericTimes(entries: Entry[], mark: DecimalMark): Times {
   const numbers = Float64Array.from(entries, (entry) => {
     const value = valueOf(entry.text, mark);
@@ -42,7 +54,12 @@ function numericTimes(entries: Entry[], mark: DecimalMark): Times {
   const earliest = numbers.reduce((a, b) => Math.min(a, b));
   const absolute = earliest >= EPOCH;
   const perSecond = absolute ? 1000 ** Math.floor(Math.log10(earliest / EPOCH) / 3) : 1;
-  return { values: numbers.map((time) => (time - earliest) / perSecond), absolute };
+  const warnings = isSerial(numbers)
+    ? [
+        `line ${entries[0].line}: ${quote(entries[0].text)} looks like a spreadsheet's count of days, so dt is in days. For seconds, save the column as dates.`,
+      ]
+    : [];
+  return { values: numbers.map((time) => (time - earliest) / perSecond), absolute, warnings };
 }
 
 function stampedTimes(entries: Entry[], order: ReadLogOptions['dateOrder']): Times {
