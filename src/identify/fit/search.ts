@@ -164,17 +164,23 @@ export class Search {
     return this.score(larger) < this.score(fit) ? larger : undefined;
   }
 
+  /** Whether `larger` is the better fit even when errors with a memory count for less. */
+  private surelyPays(larger: Fit, fit: Fit): boolean {
+    const counts = this.independent(larger);
+    return this.score(larger, counts) < this.score(fit, counts);
+  }
+
   /** Adds modes for as long as they pay, or up to the order that the user asks for. */
   climb(from: Fit): Fit {
     const { order } = this.task;
     let fit = from;
     for (let doubtful = 0; this.room(fit) > 0;) {
       let larger = this.grown(fit);
-      if (this.score(larger) >= this.score(fit)) larger = this.grownEarlier(fit) ?? larger;
+      if (!this.surelyPays(larger, fit))
+        larger = least([larger, this.grownEarlier(fit) ?? larger], (trial) => this.score(trial));
       if (order === undefined && fit.modes.length > 0) {
         if (this.score(larger) >= this.score(fit)) break;
-        const counts = this.independent(larger);
-        doubtful = this.score(larger, counts) < this.score(fit, counts) ? 0 : doubtful + 1;
+        doubtful = this.surelyPays(larger, fit) ? 0 : doubtful + 1;
         if (doubtful === PATIENCE) return larger;
       }
       fit = larger;
