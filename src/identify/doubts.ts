@@ -1,6 +1,5 @@
 // The warnings that follow from a fit.
 import { show } from '../base/errors.js';
-
 import { listed } from './excitation.js';
 import type { Data } from './fit/data.js';
 import type { Estimate } from './fit/estimate.js';
@@ -8,7 +7,6 @@ import { isRuled } from './fit/feedback.js';
 import { improvement } from './fit/granger.js';
 import { isSlow } from './fit/modes.js';
 import { isWhite, noiseOf } from './fit/noise.js';
-
 import type { Task } from './fit/search.js';
 import { delayed, drivesOf, effectOf } from './fit/shape.js';
 import { combined, rms, type Series, spread } from './series.js';

@@ -2,7 +2,6 @@
 import { differences, least, rms, type Series, total } from '../series.js';
 import type { Data } from './data.js';
 import { orderOf } from './modes.js';
-import { isWhite, type Noise, noiseOf } from './noise.js';
 import type { Search } from './search.js';
 import { type Fit, residualsOf } from './shape.js';
 import { type View, viewOf } from './view.js';
@@ -76,17 +75,9 @@ export class Validation {
     return level(simple.errors) < level(this.test(other, true).errors);
   }
 
-  /**
-   * Where `fit` leaves errors with a memory, its states may only be tracing a wander. This is the fit, up to that order, that
-   * Schwarz's criterion prefers on the errors of predicting one sample ahead, which such states do not lower.
-   */
-  private predicting(ladder: Fit[], fit: Fit): Fit {
-    const { search } = this;
-    const noises = (of: Fit): Noise[] => residualsOf(search.task.data, of).map(noiseOf);
-    if (search.filters || noises(fit).every(isWhite)) return fit;
-    return least(ladder.slice(0, ladder.indexOf(fit) + 1), (trial) =>
-      search.score({ ...trial, errors: noises(trial).map(({ fresh }) => fresh) }),
-    );
+  /** The level of a fit's errors on the span, when it is fitted without it. */
+  private unseen(fit: Fit): number {
+    return level(this.test(fit, false).errors);
   }
 
   /** The order that the criterion prefers when correlated errors count for less, unless a smaller one predicts clearly better. */
@@ -95,17 +86,14 @@ export class Validation {
     const asked = ladder.find(({ modes }) => orderOf(modes) === search.task.order);
     if (asked) return asked;
     const counts = search.independent(least(ladder, (fit) => search.score(fit)));
-    let chosen = this.predicting(
-      ladder,
-      least(ladder, (fit) => search.score(fit, counts)),
-    );
+    let chosen = least(ladder, (fit) => search.score(fit, counts));
 
     let bar: number | undefined;
     for (const smaller of ladder.slice(0, ladder.indexOf(chosen)).reverse()) {
-      bar ??= CLEARLY_BETTER * level(this.test(chosen, false).errors);
+      bar ??= CLEARLY_BETTER * this.unseen(chosen);
       // It will hardly do better on new samples than on those that it was fitted to.
       if (level(smaller.errors) > bar) break;
-      const error = level(this.test(smaller, false).errors);
+      const error = this.unseen(smaller);
       if (error < bar) [chosen, bar] = [smaller, CLEARLY_BETTER * error];
     }
     return chosen;
