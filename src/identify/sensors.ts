@@ -114,15 +114,19 @@ export function screenByNoise(signal: Signal): Screened {
   return screened(signal, saturated, runs);
 }
 
-/** The samples at which the `errors` leap away and back, further than the readings mostly range. */
+/** How far each sample lies from the middle of the five around it, which ignores up to two spikes running. */
+function leapsOf(signal: Series): Series {
+  return signal.map((value, i) => Math.abs(value - middle(signal.subarray(Math.max(0, i - 2), i + 3))));
+}
+
+/** The samples at which the readings and their `errors` both leap away and back, further than the readings mostly range. */
 function spikesOf(values: Series, errors: Series): number[] {
   const rows = indices(errors.length).filter((k) => !Number.isNaN(errors[k]));
-  const own = present(errors);
-  // The middle of five ignores up to two spikes running.
-  const leaps = own.map((error, i) => Math.abs(error - middle(own.subarray(Math.max(0, i - 2), i + 3))));
+  // The readings alone leap where the plant is quick, and the errors alone where a spike has bent the model.
+  const [ofReadings, leaps] = [values, errors].map((signal) => leapsOf(present(signal)));
   const range = quantile(present(values), 0.9) - quantile(present(values), 0.1);
   const bar = Math.max(SPIKE * quantile(leaps, 0.9), range, VISIBLE_STEPS * resolutionOf(values));
-  return range > 0 ? rows.filter((_, i) => leaps[i] > bar) : [];
+  return range > 0 ? rows.filter((_, i) => Math.min(leaps[i], ofReadings[i]) > bar) : [];
 }
 
 function withoutSpikes(signal: Signal, spikes: number[]): Screened {
