@@ -19,6 +19,7 @@ const PARTS = [
   'design',
   'anytime',
   'limits',
+  'identify',
 ];
 const chosen = process.argv.slice(2).filter((argument) => argument !== '--short');
 const unknown = chosen.find((part) => !PARTS.includes(part));

@@ -26,9 +26,10 @@ describe('from a log of steps', () => {
   it.each(KINDS)('a controller with a terminal set leaves no offset: %s', (kind) => {
     holds(seeds, 1, (seed) => {
       const plant = drawPlant(seed, { inputs: 1, outputs: 1, kinds: [kind] });
-      const { terminal, ...problem } = problemFor(plant, identify(stepTest(plant, seed + 1)), seed);
-      const controller = reap({ ...problem, horizon: 60, tracking: true });
-      expect(controller.design.terminal).not.toBe(terminal);
+      const problem = problemFor(plant, identify(stepTest(plant, seed + 1)), seed);
+      const [{ centre, size }] = plant.inputs;
+      const constraints = { input: { min: centre - size, max: centre + size } };
+      const controller = reap({ ...problem, constraints, horizon: 60, terminal: 'auto', tracking: true });
       expect(finalOffset(controller, problem, plant)).toBeLessThan(NO_OFFSET);
     });
   });

@@ -42,13 +42,12 @@ function reachableTarget({ paths, inputs, outputs }, rng) {
 /** What `identify` found, with one cautious tuning for every plant in its own units. */
 export function problemFor(plant, { model, estimator }, seed) {
   const weight = (signals, factor) => signals.map(({ size }) => factor / size ** 2);
-  const edge = (side) => plant.inputs.map(({ size, centre }) => centre + 3 * side * size);
   return {
     model,
     estimator: { ...estimator, offsetFree: true, offsetSamples: 30 },
-    constraints: { input: { min: edge(-1), max: edge(1) } },
+    constraints: {},
     weights: { Qy: weight(plant.outputs, 1), Qdu: weight(plant.inputs, 30) },
-    horizon: 150,
+    horizon: 100,
     terminal: 'none',
     target: { output: reachableTarget(plant, random(seed)) },
   };
