@@ -8,14 +8,12 @@ import { improvement } from './fit/granger.js';
 import { isSlow } from './fit/modes.js';
 import { isWhite, noiseOf } from './fit/noise.js';
 import type { Task } from './fit/search.js';
-import { delayed, drivesOf, effectOf } from './fit/shape.js';
-import { combined, rms, type Series, spread } from './series.js';
+import { delayed, drivesOf, effectOf, type Fit } from './fit/shape.js';
+import { average, combined, least, rms, type Series, spread } from './series.js';
 import type { Signals } from './signals.js';
 
 /** Below this fit the model misses over a tenth of an output's variance. */
 const POOR_FIT = 68;
-/** An effect must be worth this many parameters: a gain, a pole, a dead time and a start. */
-const RESPONSE_PARAMETERS = 4;
 /** A response is looked for up to this many samples before its dead time ends. Each one weakens the test. */
 const EARLIEST = 10;
 /** An effect needs no test where the errors are below this share of it. With no noise, an output's own past predicts it too well for one. */
@@ -48,7 +46,25 @@ function isProved(channel: Series, delay: number, effect: Series, residual: Seri
   const early = white ? 0 : Math.min(Math.ceil(delay / 2), EARLIEST);
   const cause = white ? effect : delayed(channel, delay - early + 1, channel[0]);
   const { ratio, count, terms } = improvement(output, [cause], length + early);
-  return count * Math.log(ratio) > terms + RESPONSE_PARAMETERS * Math.log(count);
+  // By chance the left side is χ², which passes this bound once in eˣ trials at most (Laurent and Massart, 2000). The fit has picked
+  // the best of up to `count` dead times, so x = 2·log(count) leaves one log of noise in `count`.
+  const x = 2 * Math.log(count);
+  return count * Math.log(ratio) > terms + 2 * Math.sqrt(terms * x) + 2 * x;
+}
+
+/**
+ * What a channel does to each output. From its mean it has a transient that the first state may cancel, and from its first level a
+ * ramp that an integrator's constant may cancel. Neither is evidence, so this is the smaller of the two.
+ */
+function ownEffect(fit: Fit, channel: number, drive: Series): Series[] {
+  const [fromMean, fromFirst] = [average(drive), drive[0]].map((level) =>
+    effectOf(
+      fit,
+      channel,
+      drive.map((value) => value - level),
+    ),
+  );
+  return fromMean.map((effect, i) => least([effect, fromFirst[i]], spread));
 }
 
 function unproved(
@@ -56,16 +72,9 @@ function unproved(
   data: Data,
   { fit, residuals }: Estimate,
 ): string[] {
-  // Taken from its first level, a channel's effect has none of the first state's in it.
   const effects = drivesOf(data, fit)
     .slice(0, -1)
-    .map((drive, j) =>
-      effectOf(
-        fit,
-        j,
-        drive.map((value) => value - drive[0]),
-      ),
-    );
+    .map((drive, j) => ownEffect(fit, j, drive));
   const proved = effects.map((own, j) =>
     own.map((effect, i) => isProved(data.channels[j], fit.delays[j] ?? 0, effect, residuals[i])),
   );

@@ -127,15 +127,22 @@ describe('warnings', () => {
     expect(identify({ ...log, warnings: ['line 7: a gap'] }).warnings).toEqual(['line 7: a gap']);
   });
 
+  function expectDistrust(pole, seed) {
+    const rng = random(seed);
+    const inputs = steps(plant, 400, rng);
+    let wander = 0;
+    const outputs = inputs.map(() => (wander = pole * wander + rng.gaussian()));
+    expect(identify({ dt: 1, inputs, outputs }).warnings).toContainEqual(
+      matching(/y1 shows no response to u1 .* do not trust/),
+    );
+  }
+
   it.each([0, 0.9, 0.99, 1])('never trusts a model of noise with its pole at %d', (pole) => {
-    holds(fc.noBias(fc.nat()), 3, (seed) => {
-      const rng = random(seed);
-      const inputs = steps(plant, 400, rng);
-      let wander = 0;
-      const outputs = inputs.map(() => (wander = pole * wander + rng.gaussian()));
-      expect(identify({ dt: 1, inputs, outputs }).warnings).toContainEqual(
-        matching(/y1 shows no response to u1 .* do not trust/),
-      );
-    });
+    holds(fc.noBias(fc.nat()), 3, (seed) => expectDistrust(pole, seed));
   });
+
+  it.each([
+    ['an integrator whose ramp the constant cancels', 0, 1482190646],
+    ['oscillations that trace a wander', 0.99, 10872114],
+  ])('does not trust %s', (_, pole, seed) => expectDistrust(pole, seed));
 });
