@@ -65,6 +65,11 @@ describe('from a log taken under feedback', () => {
     });
   });
 
+  it('a load is noticed where a large model could trace it', () => {
+    const { warnings } = identify(plantUnderFeedback(449386125, { load: 0.2 }).log);
+    expect(warnings).toContainEqual(expect.stringMatching(/The inputs answer the outputs/));
+  });
+
   it.each([0, 0.2])('a fixed setpoint gives a warning not to trust the model, with a load of %d', (load) => {
     holds(seeds, 3, (seed) => {
       const { warnings } = identify(plantUnderFeedback(seed, { moves: 0, load }).log);

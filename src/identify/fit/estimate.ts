@@ -54,7 +54,11 @@ export function estimate(task: Task, begin: Begin): Estimate {
   const filtersOf = (fit: Fit): number[][] =>
     residualsOf(data, fit).map((residual) => noiseOf(residual).filter);
   let { search, fit } = chosenFit(task, begin);
-  const feedback = isBiased(data, residualsOf(data, fit));
+  const span = heldOutSpan(data);
+  // A large model can trace a load through the controller's answer to it, but not on samples that it has not seen.
+  const feedback = [fit, new Validation(search, span).test(fit, true).fit].some((trial) =>
+    isBiased(data, residualsOf(data, trial)),
+  );
   if (feedback) {
     for (let round = 0; round < ROUNDS; round++) fit = new Search(task, filtersOf(fit)).refined(fit);
     ({ search, fit } = chosenFit(task, begin, filtersOf(fit)));
@@ -66,7 +70,6 @@ export function estimate(task: Task, begin: Begin): Estimate {
   fit = { ...fit, starts: fit.starts.map((start, i) => start + levels[i]) };
 
   begin('validation');
-  const span = heldOutSpan(data);
   const heldOut = { ...span, ...new Validation(search, span).test(fit, true) };
   return { fit: released(data, fit), residuals: residualsOf(data, fit), heldOut, feedback };
 }
