@@ -23,15 +23,25 @@ describe('from a log of steps', () => {
     expect(misses.length, `seeds ${misses}`).toBeLessThanOrEqual(0.05 * drawn.length);
   });
 
+  function expectNoOffsetWithTerminalSet(plant, log, seed) {
+    const problem = problemFor(plant, identify(log), seed);
+    const edge = (side) => plant.inputs.map(({ centre, size }) => centre + side * size);
+    const constraints = { input: { min: edge(-1), max: edge(1) } };
+    const controller = reap({ ...problem, constraints, horizon: 60, terminal: 'auto', tracking: true });
+    expect(finalOffset(controller, problem, plant)).toBeLessThan(NO_OFFSET);
+  }
+
   it.each(KINDS)('a controller with a terminal set leaves no offset: %s', (kind) => {
     holds(seeds, 1, (seed) => {
       const plant = drawPlant(seed, { inputs: 1, outputs: 1, kinds: [kind] });
-      const problem = problemFor(plant, identify(stepTest(plant, seed + 1)), seed);
-      const [{ centre, size }] = plant.inputs;
-      const constraints = { input: { min: centre - size, max: centre + size } };
-      const controller = reap({ ...problem, constraints, horizon: 60, terminal: 'auto', tracking: true });
-      expect(finalOffset(controller, problem, plant)).toBeLessThan(NO_OFFSET);
+      expectNoOffsetWithTerminalSet(plant, stepTest(plant, seed + 1), seed);
     });
+  });
+
+  it('so does one with two inputs and two outputs', () => {
+    const { plant, log } = hiddenPlant(50);
+    expect([plant.inputs.length, plant.outputs.length]).toEqual([2, 2]);
+    expectNoOffsetWithTerminalSet(plant, log, 50);
   });
 
   it('an inverse response is not taken for a dead time', () => {
