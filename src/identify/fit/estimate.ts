@@ -2,11 +2,11 @@
 import { average, type Series } from '../series.js';
 import type { IdentifyProgress } from '../types.js';
 import { isBiased } from './feedback.js';
-import { withSlowModesSettled, withWholeDelays } from './finish.js';
+import { fromRest, withSlowModesSettled, withWholeDelays } from './finish.js';
 import { diesAway } from './modes.js';
 import { noiseOf } from './noise.js';
 import { Search, type Task } from './search.js';
-import { type Fit, residualsOf } from './shape.js';
+import { type Fit, released, residualsOf } from './shape.js';
 import { heldOutSpan, type Span, type Trial, Validation } from './validate.js';
 import { viewOf } from './view.js';
 
@@ -54,19 +54,22 @@ export function estimate(task: Task, begin: Begin): Estimate {
   const filtersOf = (fit: Fit): number[][] =>
     residualsOf(data, fit).map((residual) => noiseOf(residual).filter);
   let { search, fit } = chosenFit(task, begin);
-  const feedback = isBiased(data, residualsOf(data, fit));
+  const span = heldOutSpan(data);
+  // A large model can trace a load through the controller's answer to it, but not on samples that it has not seen.
+  const feedback = [fit, new Validation(search, span).test(fit, true).fit].some((trial) =>
+    isBiased(data, residualsOf(data, trial)),
+  );
   if (feedback) {
     for (let round = 0; round < ROUNDS; round++) fit = new Search(task, filtersOf(fit)).refined(fit);
     ({ search, fit } = chosenFit(task, begin, filtersOf(fit)));
   }
   begin('refinement');
-  fit = search.refined(fit, true, viewOf(data, { filters: search.filters }), FINE);
+  fit = search.refined(fromRest(search, fit), true, viewOf(data, { filters: search.filters }), FINE);
   // A filter that takes out a slow wander leaves the level of an output loose.
   const levels = residualsOf(data, fit).map(average);
   fit = { ...fit, starts: fit.starts.map((start, i) => start + levels[i]) };
 
   begin('validation');
-  const span = heldOutSpan(data);
   const heldOut = { ...span, ...new Validation(search, span).test(fit, true) };
-  return { fit, residuals: residualsOf(data, fit), heldOut, feedback };
+  return { fit: released(data, fit), residuals: residualsOf(data, fit), heldOut, feedback };
 }

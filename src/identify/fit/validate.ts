@@ -75,6 +75,11 @@ export class Validation {
     return level(simple.errors) < level(this.test(other, true).errors);
   }
 
+  /** The level of a fit's errors on the span, when it is fitted without it. */
+  private unseen(fit: Fit): number {
+    return level(this.test(fit, false).errors);
+  }
+
   /** The order that the criterion prefers when correlated errors count for less, unless a smaller one predicts clearly better. */
   choose(ladder: Fit[]): Fit {
     const { search } = this;
@@ -85,10 +90,10 @@ export class Validation {
 
     let bar: number | undefined;
     for (const smaller of ladder.slice(0, ladder.indexOf(chosen)).reverse()) {
-      bar ??= CLEARLY_BETTER * level(this.test(chosen, false).errors);
+      bar ??= CLEARLY_BETTER * this.unseen(chosen);
       // It will hardly do better on new samples than on those that it was fitted to.
       if (level(smaller.errors) > bar) break;
-      const error = level(this.test(smaller, false).errors);
+      const error = this.unseen(smaller);
       if (error < bar) [chosen, bar] = [smaller, CLEARLY_BETTER * error];
     }
     return chosen;
