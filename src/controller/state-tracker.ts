@@ -1,6 +1,6 @@
 import { LARGEST_STATE } from '../base/limits.js';
 import type { Design } from '../design/design.js';
-import { firstEstimate } from '../estimator/design.js';
+import { firstEstimate } from '../estimator/first.js';
 import { KalmanFilter } from '../estimator/filter.js';
 import type { Estimate } from '../estimator/types.js';
 import { copy, floats, toArray } from '../linalg/flat.js';

@@ -1,8 +1,7 @@
 import { Matrix } from 'ml-matrix';
 import type { BoundedSignal } from '../constraints/types.js';
-import { apply, beside, block, dot, fullSvd, plus, zeros } from '../linalg/dense.js';
+import { block } from '../linalg/dense.js';
 import { type Plant, sample } from '../model/model.js';
-import { steadyFamily, steadyPoint } from '../model/steady.js';
 import { hiddenModes } from '../model/structure.js';
 import type { FullModel } from '../model/types.js';
 import { type Kalman, kalman, requireDetectable } from './kalman.js';
@@ -12,10 +11,6 @@ import type { CheckedEstimator, Loads } from './read.js';
 
 /** Fast enough to answer a load, and slow enough to keep the loop stable on a model that is some tenths off. */
 const DEFAULT_OFFSET_SAMPLES = 5;
-/** A first estimate takes a steady state for this much likelier than a state of the same size that is none. */
-const AT_REST = 1e4;
-/** A singular value this far below the largest is zero. */
-const RANK = 1e-13;
 
 /** An estimator as designed. Its filter is over the model's own states and then the loads; dead time adds nothing unknown. */
 export interface Observer extends Kalman {
@@ -80,39 +75,4 @@ export function designObserver(
     estimator.offsetSamples ?? DEFAULT_OFFSET_SAMPLES,
   );
   return { ...filter, measured, sensed, sizes, loads, chosen };
-}
-
-/**
- * The state that best fits a first reading, under the input u and the measured disturbance d. Of several it is the nearest
- * to a steady state. A missing entry of the reading is NaN.
- */
-export function firstEstimate(
-  { sensed, sizes, S }: Observer,
-  reading: number[],
-  u: number[],
-  d: number[],
-): number[] {
-  const { C, D, Dd, outputOffset } = sensed;
-  const n = C.columns;
-  const family = steadyFamily(sensed, [...sizes.states, ...sizes.inputs]);
-  const rest = steadyPoint(family, zeros(family.basis.columns), [], d).slice(0, n);
-  const spread = beside(Matrix.diag(sizes.states), block(family.basis, n, family.basis.columns).mul(AT_REST));
-  const weights = reading.map((y, i) => (Number.isNaN(y) ? 0 : S.get(i, i) ** -0.5));
-  const { U, values, V } = fullSvd(C.mmul(spread).mulColumnVector(weights));
-  const inverse = spread
-    .mmul(V.mulRowVector(values.map((value) => (value > RANK * values[0] ? 1 / value : 0))))
-    .mmul(U.transpose());
-  const improved = (x: number[]): number[] => {
-    const expected = (i: number): number =>
-      dot(C.getRow(i), x) + dot(D.getRow(i), u) + dot(Dd.getRow(i), d) + outputOffset[i];
-    return plus(
-      x,
-      apply(
-        inverse.to2DArray(),
-        reading.map((y, i) => weights[i] * (y - expected(i)) || 0),
-      ),
-    );
-  };
-  // The second pass restores the digits that the preference for rest costs the first.
-  return improved(improved(rest));
 }

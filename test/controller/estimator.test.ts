@@ -181,6 +181,29 @@ describe.each([0, 1])('the estimator with delay %s', (delay) => {
     }
   });
 
+  it('starts at the rest of the inputs in force, where one reading leaves a choice of rests', () => {
+    const controller = reap({
+      model: {
+        time: 'discrete',
+        dt: 1,
+        A: diagonal([0.9, 0.5]),
+        B: diagonal([0.1, 0.5]),
+        C: [1, 1],
+        offset: [-100, -1500],
+      },
+      constraints: { input: { min: [999, 2999], max: [1001, 3001] } },
+      weights: { Qy: 1, Qdu: 1 },
+      horizon: 5,
+      terminal: 'none',
+      target: { output: 0 },
+      estimator: { offsetFree: true },
+      delay,
+    });
+    controller.setApplied([1000.5, 2999.75]);
+    controller.stepMeasured([0.25]);
+    expect(relativeError(controller.estimate().state, [0.5, -0.25])).toBeLessThan(1e-9);
+  });
+
   it('starts from the state that fits the first reading, and is nearest to rest', () => {
     const controller = reap(cart({ estimator: {}, delay }));
     controller.stepMeasured(3);

@@ -1,5 +1,5 @@
 // What a model of a hidden plant is judged by: a log that it has not seen, and a loop around the plant itself.
-import { add, dot, largest, random, range, zeros } from '../support/numbers.js';
+import { add, dot, largest, random, range } from '../support/numbers.js';
 import { closedLoop, drawPlant, record, simplePlant, start, steps, stepTest } from './plants.js';
 
 /** A loop has no offset once it stays within this share of each output's size. */
@@ -54,10 +54,9 @@ export function problemFor(plant, { model, estimator }, seed) {
 }
 
 /** How far from its target the `controller` of a problem leaves the plant, as a share of the outputs' sizes. */
-export function finalOffset(controller, { model, target }, plant) {
+export function finalOffset(controller, { target }, plant) {
   const running = start(plant);
-  // The state zero is the mean of the log.
-  controller.reset(zeros(model.A.length), { initialInput: plant.inputs.map(({ centre }) => centre) });
+  controller.setApplied(plant.inputs.map(({ centre }) => centre));
   const distances = range(STAY).map(() => Infinity);
   for (let k = 0; k < LONGEST && !(largest(distances) < NO_OFFSET); k++) {
     const y = running.read();
