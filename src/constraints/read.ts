@@ -1,6 +1,6 @@
 import { asList, describe, readList, readMatrix, readNumber, readObject } from '../base/read.js';
 import { invalid } from '../base/errors.js';
-import { zeros } from '../linalg/dense.js';
+import { unitRow, zeros } from '../linalg/dense.js';
 import type { FullModel } from '../model/types.js';
 import type { BoundedSignal, Constraints, SignalNames } from './types.js';
 
@@ -86,8 +86,6 @@ export function readConstraints(
   const constraints: Constraints = {};
   const bounds: BoundedSignal[] = [];
 
-  const unit = (length: number, i: number, size: number = 1): number[] =>
-    zeros(length).map((_, j) => (i === j ? size : 0));
   const signal = (name: string, Gx = zeros(n), Gu = zeros(p), Gprev = zeros(p)): Coefficients => ({
     name,
     Gx,
@@ -120,14 +118,14 @@ export function readConstraints(
     });
 
   const groups = {
-    state: names.states.map((name, i) => signal(name, unit(n, i))),
-    input: names.inputs.map((name, i) => signal(name, zeros(n), unit(p, i))),
+    state: names.states.map((name, i) => signal(name, unitRow(n, i))),
+    input: names.inputs.map((name, i) => signal(name, zeros(n), unitRow(p, i))),
     output: names.outputs.map((name, i) => ({
       ...signal(name, [...C[i]], [...D[i]]),
       ...(Dd && { Gd: [...Dd[i]] }),
       ...(outputOffset && { offset: outputOffset[i] }),
     })),
-    inputRate: names.inputs.map((name, i) => signal(`Δ${name}`, zeros(n), unit(p, i), unit(p, i, -1))),
+    inputRate: names.inputs.map((name, i) => signal(`Δ${name}`, zeros(n), unitRow(p, i), unitRow(p, i, -1))),
   };
   for (const kind of ['state', 'input', 'output', 'inputRate'] as const) {
     if (given[kind] === undefined && !whole.includes(kind)) continue;

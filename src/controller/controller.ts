@@ -1,6 +1,6 @@
 import { invalid } from '../base/errors.js';
 import { describe, isFloat64Array, readChoice, readObject, type VectorLike } from '../base/read.js';
-import { NO_TERMINAL } from '../design/problem.js';
+import { NO_TERMINAL } from '../design/no-terminal.js';
 import type { MpcDesign } from '../design/types.js';
 import type { Estimate, Reading } from '../estimator/types.js';
 import { readForecast } from '../forecast/read.js';

@@ -8,8 +8,9 @@ import { requireControllable, requireObservable } from '../model/structure.js';
 import { expand, expandBounds, type Expansion } from './expansion.js';
 import { type Formulation, LEAST_MARGIN, withTerminalSet } from './formulation.js';
 import { closeLoop, type Loop } from './loop.js';
+import { NO_TERMINAL } from './no-terminal.js';
 import { offerScale, requireEquilibrium } from './offers.js';
-import { type CheckedProblem, DEFAULT_MARGIN, NO_TERMINAL, type Posed } from './problem.js';
+import { type CheckedProblem, DEFAULT_MARGIN, type Posed } from './problem.js';
 import { type CostPattern, type Stages, stagesOf } from './stages.js';
 
 /** The refusals that a problem with no terminal set does not meet. */

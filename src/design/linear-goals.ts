@@ -1,4 +1,4 @@
-import { apply, plus, zeros } from '../linalg/dense.js';
+import { apply, plus, unitRow, zeros } from '../linalg/dense.js';
 import { NEAR_ENOUGH, type TargetEquations, type TargetKey } from '../model/target.js';
 
 /** Where one steady state fits a target, its θ is linear in the target's entries. This is that map, with no regard to bounds. */
@@ -22,9 +22,7 @@ export class LinearGoals {
       const theta = equations.solve(wanted);
       return [...equations.misses(theta, wanted), ...apply(fromFamily, plus(theta, from, -1))];
     };
-    const columns = entries.map((_, k) =>
-      column(zeros(entries.length).fill(1, k, k + 1), zeros(centre.length)),
-    );
+    const columns = entries.map((_, k) => column(unitRow(entries.length, k), zeros(centre.length)));
     columns.push(column(equations.rightSide(zeros(entries.length)), centre));
     this.places = Int32Array.from(entries, ({ key, index }) => starts[key] + index);
     this.scales = Float64Array.from(lengths, (length) => 1 / length);

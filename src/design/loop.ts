@@ -2,7 +2,7 @@ import { Matrix } from 'ml-matrix';
 import { Actuators } from '../constraints/actuators.js';
 import type { Tightening } from '../constraints/tightening.js';
 import type { BoundedSignal } from '../constraints/types.js';
-import { above, block, congruence, dot, maxAbs, plus, zeros } from '../linalg/dense.js';
+import { above, block, congruence, dot, maxAbs, plus, unitRow, zeros } from '../linalg/dense.js';
 import { eigenvalues, modulus } from '../linalg/eigen.js';
 import { type Regulator, type RegulatorProblem, solveRiccati, UNIT_CIRCLE } from '../linalg/riccati.js';
 import type { Plant } from '../model/model.js';
@@ -73,7 +73,7 @@ export function inputsFirst({ model, names }: CheckedProblem, bounds: BoundedSig
         min: -Infinity,
         max: Infinity,
         Gx: zeros(n),
-        Gu: zeros(p).fill(1, index, index + 1),
+        Gu: unitRow(p, index),
         Gprev: zeros(p),
       },
   );

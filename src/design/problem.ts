@@ -20,8 +20,6 @@ import { needsNoTerminal, NO_TERMINAL } from './no-terminal.js';
 import type { MpcProblem } from './types.js';
 import { type CheckedWeights, readWeights, WEIGHT_KEYS } from './weights.js';
 
-export { needsNoTerminal, NO_TERMINAL };
-
 /** Newton's margin only has to clear rounding error. The gradient flow's barrier needs a layer to work in. */
 export const DEFAULT_MARGIN = { newton: 1e-7, gradient: 0.01 };
 export const DEFAULT_MAX_OMEGA = 500;

@@ -1,7 +1,7 @@
 // A stage of a problem as a list of signals, each a row over [ξ; u]. ξ is x, then the peaks, and then u(k−1) where something needs it.
 import { dependsOnStateAlone } from '../constraints/evaluate.js';
 import type { BoundedSignal } from '../constraints/types.js';
-import { dot, zeros } from '../linalg/dense.js';
+import { dot, unitRow, zeros } from '../linalg/dense.js';
 import { rootOf } from '../linalg/weight.js';
 import { disturbanceCount, sampledRows } from '../model/model.js';
 import { inputsFirst, type Signal } from './loop.js';
@@ -78,12 +78,6 @@ export interface Stages {
   /** Those of every input, bounded or not, and then the others. */
   bounds: StageBound[];
   responses: Responses;
-}
-
-function unitRow(length: number, i: number): number[] {
-  const row = zeros(length);
-  row[i] = 1;
-  return row;
 }
 
 /** `index` is its place on the diagonal, where Q has nothing else. */

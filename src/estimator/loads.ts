@@ -11,6 +11,7 @@ import {
   orthogonalise,
   scaled,
   solveLinear,
+  unitRow,
   zeros,
 } from '../linalg/dense.js';
 import { disturbanceCount } from '../model/model.js';
@@ -39,7 +40,7 @@ export function withLoads(model: FullModel, loads: Loads | undefined): FullModel
 export function candidateLoads({ B, D }: FullModel, measured: number[]): Loads & { preferences: number[] } {
   const n = B.length;
   return {
-    Bd: B.map((row, i) => [...row, ...zeros(n).fill(1, i, i + 1), ...zeros(measured.length)]),
+    Bd: B.map((row, i) => [...row, ...unitRow(n, i), ...zeros(measured.length)]),
     Dd: D.map((row, i) => [...row, ...zeros(n), ...measured.map((output) => +(output === i))]),
     preferences: [B[0].length, n, measured.length].flatMap((count, kind) =>
       zeros(count).fill(PREFERENCE ** kind),

@@ -11,7 +11,6 @@ import { type Drawing, drawChart, placeDrawing, svgElement } from '../report/plo
 import { fitText, MUTED } from '../report/plot/legend.js';
 import { pixel } from '../report/plot/path.js';
 import type { Curve, Trace } from '../report/plot/traces.js';
-import type { Run } from '../report/record.js';
 import { extremes } from '../report/signals.js';
 import { compareSignals } from './compare.js';
 import { indices } from './series.js';
@@ -51,10 +50,7 @@ function chartOf(title: string, traces: Trace[]): Chart {
 
 /** The drawing with a band behind its frame, between two shares of the frame's width. */
 function shaded(drawing: Drawing, from: number, to: number): Drawing {
-  const [left, width, height] = /<rect x="(.*?)" width="(.*?)" height="(.*?)"/
-    .exec(drawing.markup)!
-    .slice(1)
-    .map(Number);
+  const { left, width, height } = drawing.frame;
   const x = pixel(left + from * width);
   const band =
     `<g class="held-out"><rect x="${x}" width="${pixel((to - from) * width)}" height="${height}" fill="#fdf1d6"/>` +
@@ -126,8 +122,7 @@ export function plotFit(
     ),
   ];
 
-  // Of a run, a chart needs only its times.
-  const run = { steps: samples, time: Array.from(time) } as Run;
+  const run = { steps: samples, time: Array.from(time), design: { dt } };
   const content = title
     ? [
         `<text x="10" y="26" font-size="16" font-weight="bold">${escapeMarkup(fitText(title, (width * 3) / 5))}</text>`,

@@ -6,6 +6,11 @@ export function zeros(length: number): number[] {
   return new Array<number>(length).fill(0);
 }
 
+/** Zeros, but for `value` in the entry i. */
+export function unitRow(length: number, i: number, value: number = 1): number[] {
+  return zeros(length).fill(value, i, i + 1);
+}
+
 /** a·b over the length of `a`. */
 export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
   let sum = 0;

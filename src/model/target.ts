@@ -1,7 +1,7 @@
 import { Matrix } from 'ml-matrix';
 import { invalid, ReapError } from '../base/errors.js';
 import { readList, readNumber, readObject, type WithMatrices } from '../base/read.js';
-import { apply, block, build, dot, fullSvd, norm, plus, scaled, zeros } from '../linalg/dense.js';
+import { apply, block, build, dot, fullSvd, norm, plus, scaled, unitRow, zeros } from '../linalg/dense.js';
 import { naturalScales } from '../linalg/reachability.js';
 import { readModel, sample } from './model.js';
 import { inUnits, LARGEST_TARGET, splitPoint, type SteadyFamily } from './steady.js';
@@ -120,7 +120,7 @@ export class TargetEquations {
       const at = key === 'state' ? index : plant.A.rows + index;
       return key === 'output'
         ? [...plant.C.getRow(index), ...plant.D.getRow(index)]
-        : zeros(scale.length).fill(1, at, at + 1);
+        : unitRow(scale.length, at);
     });
     this.atZero = this.entries.map(({ key, index }, k) =>
       particular[0].map((_, j) => {

@@ -8,7 +8,7 @@ import { designOf, type StagedDesign } from '../design/design.js';
 import { expandBounds } from '../design/expansion.js';
 import { changeProblem, type Posed, readProblem } from '../design/problem.js';
 import { withLoads } from '../estimator/loads.js';
-import { zeros } from '../linalg/dense.js';
+import { unitRow, zeros } from '../linalg/dense.js';
 import type { Model } from '../model/types.js';
 import { type CheckedModel, readNonlinearModel } from './model/read.js';
 import { countOutputs, type Span, type Structure, structureOf } from './model/structure.js';
@@ -39,7 +39,7 @@ export interface CurvedDesign extends StagedDesign {
   rests: boolean;
 }
 
-const identity = (size: number): number[][] => zeros(size).map((_, i) => zeros(size).fill(1, i, i + 1));
+const identity = (size: number): number[][] => zeros(size).map((_, i) => unitRow(size, i));
 
 /** D only marks the outputs that involve u, since that decides at which stages they are bounded. */
 function frameOf(

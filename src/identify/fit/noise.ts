@@ -21,9 +21,11 @@ export interface Noise {
 
 /** Burg's estimate, with as many terms as Schwarz's criterion keeps. Missing samples are closed up. */
 export function noiseOf(errors: Series): Noise {
-  const [ahead, behind] = [present(errors).slice(), present(errors).slice()];
+  const ahead = present(errors).slice();
+  const behind = ahead.slice();
   const count = ahead.length;
-  let noise: Noise = { filter: [], power: dot(ahead, ahead) / count, fresh: dot(ahead, ahead) / count };
+  const power = dot(ahead, ahead) / count;
+  let noise: Noise = { filter: [], power, fresh: power };
   const score = ({ filter, fresh }: Noise): number =>
     count * Math.log(fresh) + filter.length * Math.log(count);
   let best = noise;
@@ -35,7 +37,7 @@ export function noiseOf(errors: Series): Noise {
       f[k] += reflection * b[k];
       b[k] += reflection * forward;
     }
-    const { filter, power, fresh } = noise;
+    const { filter, fresh } = noise;
     noise = {
       filter: [...filter.map((term, l) => term + reflection * filter[terms - 2 - l]), reflection],
       power,

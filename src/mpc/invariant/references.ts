@@ -3,7 +3,7 @@ import { outputChanges, outputsAt } from '../../design/references.js';
 import type { Tracking } from '../../design/tracking.js';
 import type { Schedule } from '../../forecast/schedule.js';
 import { rowsAhead, Series } from '../../forecast/series.js';
-import { dot, plus, zeros } from '../../linalg/dense.js';
+import { dot, plus, unitRow, zeros } from '../../linalg/dense.js';
 import { disturbanceCount } from '../../model/model.js';
 import { steadyPoint } from '../../model/steady.js';
 import { knownEntries, type PlainTarget, TARGET_KEYS, TargetEquations, weighed } from '../../model/target.js';
@@ -91,7 +91,7 @@ export function referencesOf(
   const loadEffects = (): LoadEffects => {
     const effectOn = tracking.effects(pattern);
     const columns = noLoad.map((_, j) => {
-      const d = [...measured, ...zeros(noLoad.length).fill(1, j, j + 1)];
+      const d = [...measured, ...unitRow(noLoad.length, j)];
       const { point, theta, misses } = effectOn(measured.length + j);
       const row = point.concat(outputChanges(model, point, d));
       return { disturbances: d, values: row, aims: aimsOf(row, d), goals: [...theta, 0, 0], misses };

@@ -3,7 +3,7 @@ import { ReapError, show } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import { dependsOnStateAlone, signalValue } from '../../constraints/evaluate.js';
 import { type Formulation, withTerminalSet } from '../../design/formulation.js';
-import { NO_TERMINAL } from '../../design/problem.js';
+import { NO_TERMINAL } from '../../design/no-terminal.js';
 import { entriesPerStage, FALLBACK, fellBack } from '../../design/design.js';
 import { plainTarget } from '../../model/target.js';
 import { type Task, taskOf } from '../planner.js';

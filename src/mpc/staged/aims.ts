@@ -2,7 +2,7 @@ import { type Completion, completion } from '../../design/references.js';
 import type { Stages, Term } from '../../design/stages.js';
 import type { Schedule } from '../../forecast/schedule.js';
 import type { Series } from '../../forecast/series.js';
-import { dot, scaled, zeros } from '../../linalg/dense.js';
+import { dot, scaled, unitRow, zeros } from '../../linalg/dense.js';
 import { plainTarget, TARGET_KEYS, targetSizes } from '../../model/target.js';
 
 /** Beside a target of this size, the plant's own offset is rounding error. */
@@ -39,7 +39,7 @@ function aimMapOf({ design, stages }: Schedule, given: boolean[]): AimMap {
       k < outputs
         ? model.A.length + stages.inputs + k
         : k - outputs + (k < outputs + states ? 0 : model.A.length - states);
-    return given[k] ? zeros(model.A.length + stages.inputs + outputs).fill(1, at, at + 1) : undefined;
+    return given[k] ? unitRow(model.A.length + stages.inputs + outputs, at) : undefined;
   });
   const [starts, columns, factors]: number[][] = [[0], [], []];
   const add = (term: Term | undefined): void => {

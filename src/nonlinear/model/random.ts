@@ -1,7 +1,5 @@
 /** Lehmer's generator. Every use starts from a fixed seed, so results repeat. */
 export class Sequence {
-  /** The last draw, between −1 and 1. */
-  value: number = NaN;
   private seed: number = 1;
 
   constructor(start: number) {
@@ -13,8 +11,9 @@ export class Sequence {
     this.seed = 1 + (((start % 65536) * 1234567891 + 987654321) % 2147483646);
   }
 
+  /** A draw between −1 and 1. */
   next(): number {
     this.seed = (this.seed * 48271) % 2147483647;
-    return (this.value = this.seed / 1073741823.5 - 1);
+    return this.seed / 1073741823.5 - 1;
   }
 }

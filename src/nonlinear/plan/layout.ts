@@ -1,6 +1,6 @@
 import type { Stages, StageSignal } from '../../design/stages.js';
 import type { Schedule } from '../../forecast/schedule.js';
-import { dot, zeros } from '../../linalg/dense.js';
+import { dot, unitRow, zeros } from '../../linalg/dense.js';
 import type { CurvedDesign } from '../design.js';
 
 /** A sparse matrix, as a list of its entries. */
@@ -46,7 +46,6 @@ export function layoutOf({ design, stages }: Schedule): Layout {
   const { model, rests, posed } = design as CurvedDesign;
   const { states, inputs, size } = stages;
   const outputs = model.outputs!;
-  const unit = (length: number, i: number, value: number): number[] => zeros(length).fill(value, i, i + 1);
   const onOutputs = stages.signals.map(({ onD }) => (model.h && onD ? onD.slice(-outputs) : zeros(outputs)));
   const marks = zeros(inputs).map((_, j) => posed.problem.model.D.map((row) => row[j]));
   const signals: StageSignal[] = stages.signals.map((signal, i) => ({
@@ -55,9 +54,9 @@ export function layoutOf({ design, stages }: Schedule): Layout {
     row: signal.row.map((entry, k) => entry - dot(marks[k - size] ?? [], onOutputs[i])),
   }));
   const onResult = onOutputs.map((onY) => zeros(states).concat(onY));
-  const onNext = zeros(states).map((_, i) => unit(states + outputs, i, 1));
+  const onNext = zeros(states).map((_, i) => unitRow(states + outputs, i));
   if (rests) {
-    signals.push(...onNext.map((_, i) => ({ row: unit(signals[0].row.length, i, -1) })));
+    signals.push(...onNext.map((_, i) => ({ row: unitRow(signals[0].row.length, i, -1) })));
     onResult.push(...onNext);
   }
   const layout = {

@@ -24,6 +24,8 @@ export interface Drawing {
   above: number;
   /** The frame and the time axis. */
   below: number;
+  /** Where the frame begins, and its size. */
+  frame: { left: number; width: number; height: number };
 }
 
 /** The frame of a chart, and how times and values map into it. */
@@ -115,7 +117,11 @@ function drawSignal({ name, curve }: Trace, colour: string, { left, right, x, y 
 }
 
 /** Draws one chart, `width` pixels wide. */
-export function drawChart(run: Run, chart: Chart, width: number): Drawing {
+export function drawChart(
+  run: Pick<Run, 'steps' | 'time'> & { design: Pick<Run['design'], 'dt'> },
+  chart: Chart,
+  width: number,
+): Drawing {
   const { traces } = chart;
   const values = valueAxis(chart);
   const left = Math.max(LEAST_LEFT, ...values.ticks.map(({ label }) => textWidth(label) + 9));
@@ -149,7 +155,12 @@ export function drawChart(run: Run, chart: Chart, width: number): Drawing {
     ...traces.map((trace, i) => drawSignal(trace, COLOURS[i], frame)),
     chart.range ? '' : `<text ${middle} fill="${MUTED}">nothing to plot</text>`,
   ];
-  return { markup: markup.filter(Boolean).join('\n'), above, below: FRAME_HEIGHT + BELOW + 2 };
+  return {
+    markup: markup.filter(Boolean).join('\n'),
+    above,
+    below: FRAME_HEIGHT + BELOW + 2,
+    frame: { left, width: right - left, height: FRAME_HEIGHT },
+  };
 }
 
 /** A drawing with its left edge at `x` and the top of its frame at `y`. */
