@@ -122,9 +122,10 @@ function leapsOf(signal: Series): Series {
 /** The samples at which the readings and their `errors` both leap away and back, further than the readings mostly range. */
 function spikesOf(values: Series, errors: Series): number[] {
   const rows = indices(errors.length).filter((k) => !Number.isNaN(errors[k]));
+  const readings = present(values);
   // The readings alone leap where the plant is quick, and the errors alone where a spike has bent the model.
-  const [ofReadings, leaps] = [values, errors].map((signal) => leapsOf(present(signal)));
-  const range = quantile(present(values), 0.9) - quantile(present(values), 0.1);
+  const [ofReadings, leaps] = [readings, present(errors)].map(leapsOf);
+  const range = quantile(readings, 0.9) - quantile(readings, 0.1);
   const bar = Math.max(SPIKE * quantile(leaps, 0.9), range, VISIBLE_STEPS * resolutionOf(values));
   return range > 0 ? rows.filter((_, i) => Math.min(leaps[i], ofReadings[i]) > bar) : [];
 }

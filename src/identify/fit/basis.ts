@@ -5,7 +5,7 @@ import { type Mode, readouts } from './modes.js';
 import { solveNormal, triangle } from './normal.js';
 import { type Column, Products } from './products.js';
 import { respond } from './respond.js';
-import { delayed, drivesOf, type Fit, type Shape } from './shape.js';
+import { driveOf, drivesOf, type Fit, type Shape } from './shape.js';
 import type { Lens, View } from './view.js';
 
 /** A mean square error below this, of a signal of size 1, is the rounding error of the normal equations. */
@@ -85,13 +85,12 @@ export class Basis {
   withDelay(input: number, delay: number): Basis {
     const replaced = <Item>(items: Item[], item: Item): Item[] =>
       items.map((old, j) => (j === input ? item : old));
-    const { modes, delays, earlier } = this.shape;
-    const drive = delayed(this.view.data.channels[input], delay, earlier[input]);
+    const shape = { ...this.shape, delays: replaced(this.shape.delays, delay) };
+    const drive = driveOf(this.view.data, shape, input);
     const more = new Extension(this.view, this.products);
-    const places = modes.map((mode, index) =>
+    const places = shape.modes.map((mode, index) =>
       replaced(this.places[index], this.place(more, mode, input, drive)),
     );
-    const shape = { modes, delays: replaced(delays, delay), earlier };
     return new Basis(this.view, shape, replaced(this.drives, drive), more.finish(), places);
   }
 

@@ -175,12 +175,14 @@ export class Search {
     const { order } = this.task;
     let fit = from;
     for (let doubtful = 0; this.room(fit) > 0;) {
-      let larger = this.grown(fit);
-      if (!this.surelyPays(larger, fit))
-        larger = least([larger, this.grownEarlier(fit) ?? larger], (trial) => this.score(trial));
+      const first = this.grown(fit);
+      const sure = this.surelyPays(first, fit);
+      const other = sure ? undefined : this.grownEarlier(fit);
+      const larger = least([first, other ?? first], (trial) => this.score(trial));
       if (order === undefined && fit.modes.length > 0) {
         if (this.score(larger) >= this.score(fit)) break;
-        doubtful = this.surelyPays(larger, fit) ? 0 : doubtful + 1;
+        const pays = larger === first ? sure : this.surelyPays(larger, fit);
+        doubtful = pays ? 0 : doubtful + 1;
         if (doubtful === PATIENCE) return larger;
       }
       fit = larger;

@@ -1,5 +1,5 @@
 // The model under fit, and its free run.
-import { dot } from '../../linalg/dense.js';
+import { dot, unitRow } from '../../linalg/dense.js';
 import { combined, type Series } from '../series.js';
 import type { Data } from './data.js';
 import { columnOf, type Mode } from './modes.js';
@@ -39,17 +39,16 @@ export function delayed(signal: Series, delay: number, earlier: number): Series 
   return result;
 }
 
-/** The channels as they reach the modes. */
-export function drivesOf({ channels }: Data, { delays, earlier, atRest }: Shape): Series[] {
-  return channels.map((channel, j) =>
-    atRest
-      ? delayed(
-          channel.map((value) => value - channel[0]),
-          delays[j] ?? 0,
-          0,
-        )
-      : delayed(channel, delays[j] ?? 0, earlier[j]),
-  );
+/** The channel j as it reaches the modes. */
+export function driveOf({ channels }: Data, { delays, earlier, atRest }: Shape, j: number): Series {
+  const channel = channels[j];
+  const moves = atRest ? channel.map((value) => value - channel[0]) : channel;
+  return delayed(moves, delays[j] ?? 0, atRest ? 0 : earlier[j]);
+}
+
+/** The same for every channel. */
+export function drivesOf(data: Data, shape: Shape): Series[] {
+  return data.channels.map((_, j) => driveOf(data, shape, j));
 }
 
 /** The same run as a fit at rest, with the rest given through the constant and the earlier levels. */
@@ -73,7 +72,7 @@ export function released({ channels }: Data, fit: Fit): Fit {
 export function statesOf({ modes, gains }: Fit, index: number, drives: Series[]): Series[] {
   const mode = modes[index];
   const states = mode.rates.map(() => new Float64Array(drives[0].length));
-  const rows = mode.rates.map((_, i) => mode.rates.map((__, s) => +(i === s)));
+  const rows = mode.rates.map((_, i) => unitRow(states.length, i));
   drives.forEach((drive, j) => addResponse(states, rows, mode, drive, columnOf(mode, gains[index][j])));
   return states;
 }
